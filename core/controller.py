@@ -1,0 +1,37 @@
+"""What the rig asks of a controller."""
+
+from typing import Protocol, runtime_checkable
+
+from stardelta.core.diagnostics import Diagnostic
+from stardelta.core.tags import Image
+
+
+@runtime_checkable
+class Controller(Protocol):
+    """Anything with a scan step: state machines, a compiled program, or your own class."""
+
+    def scan(self, io: Image, now_us: int) -> None:
+        """Read inputs and settings from ``io``, and write outputs and status to it.
+
+        ``io`` maps tag names, in capitals, to values; a TIME is in seconds. It holds no probes.
+        ``now_us`` is simulated time. Outputs keep their values from one scan to the next.
+        """
+
+
+@runtime_checkable
+class Restorable(Protocol):
+    """Something that saves its own state. A controller that does not is deep-copied instead."""
+
+    def snapshot(self) -> object:
+        """Plain data that later scans do not change."""
+
+    def restore(self, snapshot: object) -> None:
+        """Go back to a snapshot, which may be used again afterwards."""
+
+
+class ControllerFault(Exception):
+    """Raised from a scan to stop the controller, as a PLC's watchdog does. The rig drops the outputs."""
+
+    def __init__(self, diagnostic: Diagnostic) -> None:
+        super().__init__(diagnostic)
+        self.diagnostic = diagnostic
