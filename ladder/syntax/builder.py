@@ -1,0 +1,356 @@
+"""Building the model as the parser reduces: one method for each rule of ``grammar.lark``.
+
+Lark hands each method the rule's parts as an untyped list, with None for an optional part left out.
+"""
+
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+from stardelta.core.diagnostics import Place, mistake, suggest
+from stardelta.ladder import model as m
+from stardelta.ladder.syntax.tokens import Source, Token
+
+Parts = list[Any]
+
+DEEPEST_NESTING = 48
+_SYNONYMS = {"&": "AND", "AND_THEN": "AND", "OR_ELSE": "OR"}
+_CHAINING = ("AND", "OR", "XOR", "+", "-", "*")
+_EDGES = {"R_EDGE": m.Edge.RISING, "F_EDGE": m.Edge.FALLING}
+
+
+class _Expressions:
+    def __init__(self) -> None:
+        self.source = Source("", Place())
+        self._depths: dict[int, tuple[int, object]] = {}
+
+    def begin(self, source: Source) -> None:
+        self.source = source
+        self._depths = {}
+
+    def _nested(self, node: Any, *inner: object, extra: int = 1) -> Any:
+        """Refuse deep nesting here, so that no later stage can run out of stack."""
+        depths = self._depths
+        depth = extra + max((depths.pop(id(part), (0, None))[0] for part in inner), default=0)
+        if depth > DEEPEST_NESTING:
+            cause = f"this is nested more than {DEEPEST_NESTING} deep"
+            raise mistake(cause, "split it up, using variables or functions", node.place, "L104")
+        depths[id(node)] = depth, node
+        return node
+
+    def literal(self, parts: Parts) -> Any:
+        return parts[0].value
+
+    def name(self, parts: Parts) -> m.Name:
+        return m.Name(parts[0].text, place=parts[0].place)
+
+    def operator_name(self, parts: Parts) -> m.Name:
+        return self.name(parts)
+
+    def address(self, parts: Parts) -> m.Address:
+        return m.Address(parts[0].text, place=parts[0].place)
+
+    def member(self, parts: Parts) -> Any:
+        return self._nested(m.Member(parts[0], parts[1].text, place=parts[0].place), parts[0])
+
+    def index(self, parts: Parts) -> Any:
+        return self._nested(m.Index(parts[0], tuple(parts[1:]), place=parts[0].place), *parts)
+
+    def unary(self, parts: Parts) -> Any:
+        sign, operand = parts
+        if sign.kind == "+":
+            return operand
+        return self._nested(m.Operation(sign.kind, (operand,), place=sign.place), operand)
+
+    def binary(self, parts: Parts) -> Any:
+        left, sign, right = parts
+        operator = _SYNONYMS.get(sign.kind, sign.kind)
+        chained = isinstance(left, m.Operation) and left.operator == operator and len(left.operands) > 1
+        if chained and operator in _CHAINING:
+            chain = m.Operation(operator, (*left.operands, right), place=left.place)
+            return self._nested(chain, left, self._nested(right, right), extra=0)
+        return self._nested(m.Operation(operator, (left, right), place=left.place), left, right)
+
+    def call(self, parts: Parts) -> Any:
+        callee, arguments = parts[0], parts[1] or ()
+        return self._nested(m.Call(callee, arguments, place=callee.place), *(a.value for a in arguments))
+
+    def arguments(self, parts: Parts) -> tuple[m.Argument, ...]:
+        # CODESYS fills in every pin of a call, and people leave the ones they do not need empty.
+        return tuple(argument for argument in parts if argument.value is not None)
+
+    def argument(self, parts: Parts) -> m.Argument:
+        return m.Argument("", parts[0], place=parts[0].place)
+
+    def input_argument(self, parts: Parts) -> m.Argument:
+        return m.Argument(parts[0].text, parts[1], place=parts[0].place)
+
+    def output_argument(self, parts: Parts) -> m.Argument:
+        return replace(self.input_argument(parts), output=True)
+
+    def negated_argument(self, parts: Parts) -> m.Argument:
+        return replace(self.input_argument(parts), output=True, negated=True)
+
+    def range(self, parts: Parts) -> m.Range:
+        return m.Range(parts[0], parts[1], place=parts[0].place)
+
+
+class _Statements(_Expressions):
+    def statements(self, parts: Parts) -> tuple[m.Statement, ...]:
+        return tuple(each for part in parts for each in (part if isinstance(part, list) else [part]))
+
+    def assignment(self, parts: Parts) -> list[m.Assignment]:
+        """``a := b := 0`` is ``b := 0; a := b``."""
+        target, value = parts
+        earlier, value = (value, value[-1].target) if isinstance(value, list) else ([], value)
+        return [*earlier, m.Assignment(target, value, place=target.place)]
+
+    def leave(self, parts: Parts) -> m.Leave:
+        return m.Leave(parts[0].kind, place=parts[0].place)
+
+    def branch(self, parts: Parts) -> tuple[Any, ...]:
+        return tuple(parts)
+
+    def labels(self, parts: Parts) -> tuple[Any, ...]:
+        return tuple(parts)
+
+    def _choice(self, node: m.If | m.Case) -> Any:
+        return self._nested(node, *node.otherwise, *(each for _, body in node.branches for each in body))
+
+    def if_statement(self, parts: Parts) -> Any:
+        return self._choice(m.If(tuple(parts[:-1]), parts[-1] or (), place=parts[0][0].place))
+
+    def case_statement(self, parts: Parts) -> Any:
+        selector, *items, otherwise = parts
+        branches: list[tuple[Any, Parts]] = []
+        for item in items:
+            if isinstance(item, tuple):
+                branches.append((item, []))
+            elif branches:
+                branches[-1][1].append(item)
+            else:
+                remedy = "begin each branch with its value and a colon, as in 1:"
+                raise mistake("this CASE has a statement before any label", remedy, selector.place, "L101")
+        bodies = tuple((labels, self.statements(body)) for labels, body in branches)
+        return self._choice(m.Case(selector, bodies, otherwise or (), place=selector.place))
+
+    def for_statement(self, parts: Parts) -> Any:
+        return self._nested(m.For(*parts, place=parts[0].place), *parts[-1])
+
+    def while_statement(self, parts: Parts) -> Any:
+        return self._nested(m.While(*parts, place=parts[0].place), *parts[1])
+
+    def repeat_statement(self, parts: Parts) -> Any:
+        return self._nested(m.Repeat(*parts, place=parts[1].place), *parts[0])
+
+
+class _Declarations(_Statements):
+    def named_type(self, parts: Parts) -> m.NamedType:
+        return m.NamedType(parts[0].text, *parts[1:], place=parts[0].place)
+
+    def subrange_type(self, parts: Parts) -> m.SubrangeType:
+        return m.SubrangeType(self.named_type(parts[:1]), parts[1], place=parts[0].place)
+
+    def array_type(self, parts: Parts) -> Any:
+        *dimensions, element = parts
+        return self._nested(m.ArrayType(tuple(dimensions), element, place=parts[0].place), element)
+
+    def enum_type(self, parts: Parts) -> m.EnumType:
+        values = [part for part in parts if not isinstance(part, Token)]
+        return m.EnumType(tuple((name.text, value) for name, value in values), place=values[0][0].place)
+
+    def enum_value(self, parts: Parts) -> Parts:
+        return parts
+
+    def array_value(self, parts: Parts) -> Any:
+        values = [value for _, value in parts if value is not None]
+        place = values[0].place if values else self.source.origin
+        return self._nested(m.ArrayValue(tuple(parts), place=place), *values)
+
+    def array_item(self, parts: Parts) -> tuple[int, Any]:
+        return 1, parts[0]
+
+    def repeated_item(self, parts: Parts) -> tuple[int, Any]:
+        return _whole_number(parts[0].value, "a repeat count"), parts[1]
+
+    def struct_value(self, parts: Parts) -> Any:
+        node = m.StructValue(tuple((name.text, value) for name, value in parts), place=parts[0][0].place)
+        return self._nested(node, *(value for _, value in parts))
+
+    def field_value(self, parts: Parts) -> Parts:
+        return parts
+
+    def data_type(self, parts: Parts) -> m.DataType:
+        return m.DataType(parts[0].text, *parts[1:], place=parts[0].place)
+
+    def struct_data_type(self, parts: Parts) -> m.DataType:
+        name, *declarations = parts
+        fields = tuple(field for declaration in declarations for field in declaration)
+        return self.data_type([name, m.StructType(fields, place=name.place)])
+
+    def word(self, parts: Parts) -> Any:
+        return parts[0]
+
+    def group(self, parts: Parts) -> Parts:
+        return parts
+
+    section = edge = location = end_var = pou_kind = pou_end = step_kind = word
+    transition_word = action_colon = action_end = word
+    names = qualifiers = types = body = steps = group
+
+    def declaration(self, parts: Parts) -> list[m.Variable]:
+        names, before, type_spec, edge, after, initial = parts
+        address = before or after
+        details = {
+            "initial": initial,
+            "address": address.text if address else "",
+            "edge": _EDGES[edge.kind] if edge else m.Edge.NONE,
+            "comment": self.source.comments.get(names[-1].line, ""),
+        }
+        return [m.Variable(name.text, type_spec, place=name.place, **details) for name in names]
+
+    def unnamed_declaration(self, parts: Parts) -> list[m.Variable]:
+        address, type_spec, initial = parts
+        return self.declaration([[address], address, type_spec, None, None, initial])
+
+    def variables(self, parts: Parts) -> tuple[list[m.Variable], Token]:
+        word, qualifiers, *declarations, end = parts
+        kinds = {qualifier.kind for qualifier in qualifiers}
+        section, constant, retain = (
+            m.Section(word.kind),
+            "CONSTANT" in kinds,
+            kinds & {"RETAIN", "PERSISTENT"},
+        )
+        found = (variable for declaration in declarations for variable in declaration)
+        return [replace(each, section=section, constant=constant, retain=bool(retain)) for each in found], end
+
+    def sections(self, parts: Parts) -> tuple[tuple[m.Variable, ...], Token | None]:
+        return tuple(each for block, _ in parts for each in block), parts[-1][1] if parts else None
+
+
+class Builder(_Declarations):
+    def header(self, parts: Parts) -> tuple[m.Pou, Token]:
+        kind, name, return_type, (variables, last) = parts
+        pou = m.Pou(name.text, m.PouKind(kind.kind), variables, return_type=return_type, place=name.place)
+        return pou, last or (self.source.last_on_line(name) if return_type else name)
+
+    def pou(self, parts: Parts) -> m.Pou:
+        pou: m.Pou
+        (pou, last), (code, *items), end = parts
+        if end.kind != f"END_{pou.kind}":
+            raise mistake(f"{end.kind} closes a {pou.kind}", f"write END_{pou.kind}", end.place, "L101")
+        actions = tuple(item for item in items if isinstance(item, m.Action))
+        steps = tuple(item for item in items if isinstance(item, m.Step))
+        found = [item for item in items if isinstance(item, m.Transition)]
+        if not steps and not found:
+            stop = self.source.first_after(last, "ACTION") if actions else end
+            return replace(pou, body=self._code(code, last, stop), actions=actions)
+        if code:
+            cause = f"{pou.name} has both statements and steps"
+            raise mistake(cause, "move the statements into an action", pou.place, "L101")
+        transitions = tuple(replace(each, id=f"t{number}") for number, each in enumerate(found, 1))
+        return replace(pou, body=m.Chart(steps, transitions, place=pou.place), actions=actions)
+
+    def _code(self, code: Any, before: Token, after: Token) -> m.Body:
+        source = self.source.text[before.end : after.start]
+        text = source.lstrip(" \t").lstrip("\n")
+        skipped = source.count("\n", 0, len(source) - len(text))
+        place = before.place
+        if place.line:
+            place = replace(place, line=place.line + skipped, column=1)
+        if isinstance(code, Token):
+            return replace(code.value, source=text.rstrip(), place=place)  # type: ignore[no-any-return]
+        return m.Text(code, text.rstrip(), place=place)
+
+    def step(self, parts: Parts) -> m.Step:
+        kind, name, *associations = parts
+        return m.Step(
+            name.text, name.text, kind.kind == "INITIAL_STEP", tuple(associations), place=name.place
+        )
+
+    def association(self, parts: Parts) -> m.Association:
+        call = parts[0]
+        values = [argument.value for argument in call.arguments] or [m.Name("N")]
+        qualifier = values[0].name.upper() if isinstance(values[0], m.Name) else ""
+        if qualifier not in m.QUALIFIERS:
+            raise mistake("this action has no valid qualifier", suggest("", m.QUALIFIERS), call.place, "L101")
+        duration = values[1] if len(values) > 1 and qualifier in m.TIMED_QUALIFIERS else None
+        return m.Association(call.callee, qualifier, duration, place=call.place)
+
+    def transition(self, parts: Parts) -> m.Transition:
+        word, name, priority, sources, targets, condition = parts
+        sources, targets = (tuple(step.text for step in steps) for steps in (sources, targets))
+        condition = condition.value if isinstance(condition, Token) else condition
+        return m.Transition(
+            "", sources, targets, condition, name.text if name else "", priority, place=word.place
+        )
+
+    def priority(self, parts: Parts) -> int:
+        return _whole_number(parts[1].value, "a priority")
+
+    def action(self, parts: Parts) -> m.Action:
+        name, colon, code, end = parts
+        return m.Action(name.text, self._code(code, colon, end), place=name.place)
+
+    def task(self, parts: Parts) -> m.Task:
+        name, arguments = parts
+        task = m.Task(name.text, place=name.place)
+        for argument in arguments or ():
+            value = argument.value
+            match argument.name.upper():
+                case "INTERVAL" if isinstance(value, m.Literal) and value.type_name == "TIME":
+                    task = replace(task, interval_us=int(value.value))
+                case "PRIORITY":
+                    task = replace(task, priority=_whole_number(value, "a priority"))
+                case "SINGLE":
+                    task = replace(task, single=value)
+                case _:
+                    remedy = "write it like (INTERVAL := T#20ms, PRIORITY := 0)"
+                    raise mistake("a task cannot have this setting", remedy, argument.place, "L101")
+        return task
+
+    def instance(self, parts: Parts) -> list[Any]:
+        name, task, type_name, arguments = parts
+        return [task, m.ProgramInstance(name.text, type_name.text, arguments or (), place=name.place)]
+
+    def _tasks_and_globals(self, parts: Parts) -> Parts:
+        tasks = {part.name.upper(): part for part in parts if isinstance(part, m.Task)}
+        for name, program in (part for part in parts if isinstance(part, list)):
+            if name and name.text.upper() not in tasks:
+                remedy = suggest(name.text, [task.name for task in tasks.values()])
+                raise mistake(f"there is no task '{name.text}'", remedy, name.place, "L201")
+            key = name.text.upper() if name else ""
+            task = tasks.get(key, m.Task("", place=program.place))
+            tasks[key] = replace(task, programs=(*task.programs, program))
+        return [*(part for part in parts if isinstance(part, tuple)), *tasks.values()]
+
+    def resource(self, parts: Parts) -> dict[str, Parts]:
+        return {"parts": self._tasks_and_globals(parts)}
+
+    def configuration(self, parts: Parts) -> Parts:
+        inner = (each for part in parts if isinstance(part, dict) for each in part["parts"])
+        return [*self._tasks_and_globals(parts), *inner]
+
+    def project(self, parts: Parts) -> m.Project:
+        items = self.statements(parts)
+        blocks: Parts = [item for item in items if isinstance(item, tuple)]
+        pragmas = {" ".join(pragma.lower().split()) for pragma in self.source.pragmas}
+        return m.Project(
+            PurePath(self.source.origin.file).stem,
+            m.Dialect.OPENPLC if "dialect openplc" in pragmas else m.Dialect.IEC,
+            _only(m.DataType, items),
+            _only(m.Pou, items),
+            tuple(replace(each, section=m.Section.GLOBAL) for each in self.sections(blocks)[0]),
+            _only(m.Task, items),
+            place=Place(self.source.origin.file),
+        )
+
+
+def _only(kind: type, items: Any) -> tuple[Any, ...]:
+    return tuple(item for item in items if isinstance(item, kind))
+
+
+def _whole_number(node: m.Expression, what: str) -> int:
+    if not isinstance(node, m.Literal) or type(node.value) is not int:
+        raise mistake(f"{what} must be a whole number", "write it like 3", node.place, "L101")
+    return node.value

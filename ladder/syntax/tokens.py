@@ -1,0 +1,142 @@
+"""Cutting IEC 61131-3 text into tokens, and setting its comments and pragmas aside."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
+
+from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.ladder.syntax import literals
+
+KEYWORDS = frozenset(
+    """AND AND_THEN ARRAY AT BY CASE CONFIGURATION CONSTANT DO ELSE ELSIF END_ACTION END_CASE
+    END_CONFIGURATION END_FOR END_FUNCTION END_FUNCTION_BLOCK END_IF END_PROGRAM END_REPEAT END_RESOURCE
+    END_STEP END_STRUCT END_TRANSITION END_TYPE END_VAR END_WHILE FOR FUNCTION FUNCTION_BLOCK IF MOD
+    NON_RETAIN NOT OF OR OR_ELSE PERSISTENT PROGRAM REPEAT RETAIN RETURN STRUCT THEN TO UNTIL VAR
+    VAR_EXTERNAL VAR_GLOBAL VAR_INPUT VAR_IN_OUT VAR_OUTPUT VAR_TEMP WHILE XOR""".split()  # noqa: SIM905
+)
+END = "end of text"
+
+_TOKEN = re.compile(
+    rf"""\s*(?:
+        (?P<LITERAL>{literals.PATTERN})
+      | (?P<NAME>[^\W\d]\w*)
+      | (?P<ADDRESS>%[a-z]*(?:\*|\d+(?:\.\d+)*))
+      | (?P<aside>\(\*|/\*|//|\{{)
+      | (?P<bit>\.(?:%X)?\d+)
+      | (?P<symbol>:=|=>|<=|>=|<>|\*\*|\.\.|\S)
+    )""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_NESTED = {"(*": re.compile(r"\(\*|\*\)"), "/*": re.compile(r"/\*|\*/")}
+_CLOSERS = {"(*": "*)", "/*": "*/", "{": "}"}
+
+
+@dataclass(slots=True)
+class Token:
+    """``kind`` is NAME, LITERAL, ADDRESS, a keyword or a symbol. ``value`` is what a LITERAL stands for."""
+
+    kind: str
+    text: str
+    start: int
+    line: int
+    place: Place
+    value: Any = None
+    type: str = ""  # the grammar's name for its kind, which Lark asks for
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+
+class Source:
+    """A text that begins at ``origin``, as ``tokens``, ``pragmas`` and ``comments`` by line."""
+
+    def __init__(self, text: str, origin: Place, plain_durations: bool = False) -> None:
+        self.text = text
+        self.origin = origin
+        self.tokens: list[Token] = []
+        self.pragmas: list[str] = []
+        self.comments: dict[int, str] = {}
+        self._line, self._line_start, self._counted = 0, 1 - max(origin.column, 1), 0
+        position = 0
+        while match := _TOKEN.match(text, position):
+            kind = match.lastgroup or ""
+            start, position = match.span(kind)
+            if kind == "aside":
+                position = self._set_aside(match[kind], start)
+            else:
+                self._add(kind, match[kind], start, plain_durations)
+        self._add(END, "", len(text.rstrip()), plain_durations)
+
+    def _following(self, token: Token) -> Iterator[Token]:
+        first = bisect_left(self.tokens, token.start, key=lambda each: each.start)
+        return (self.tokens[index] for index in range(first, len(self.tokens)))
+
+    def first_after(self, token: Token, kind: str) -> Token:
+        return next(each for each in self._following(token) if each.kind == kind)
+
+    def last_on_line(self, token: Token) -> Token:
+        return list(takewhile(lambda each: each.line == token.line, self._following(token)))[-1]
+
+    def _place(self, offset: int) -> Place:
+        if lines := self.text.count("\n", self._counted, offset):
+            self._line += lines
+            self._line_start = self.text.rfind("\n", 0, offset) + 1
+        self._counted = offset
+        origin = self.origin
+        if not origin.line:
+            return origin
+        return Place(origin.file, origin.line + self._line, offset - self._line_start + 1, origin.detail)
+
+    def _add(self, kind: str, text: str, start: int, plain_durations: bool) -> None:
+        place, value = self._place(start), None
+        if kind == "LITERAL":
+            value = literals.read_literal(text, place, plain_durations)
+        elif kind == "bit":
+            self.tokens.append(Token(".", ".", start, self._line, place))
+            kind, start, text = "NAME", start + 1, text.lstrip(".%Xx")
+        elif kind == "symbol" or text.upper() in KEYWORDS:
+            kind = text.upper()
+        self.tokens.append(Token(kind, text, start, self._line, place, value))
+
+    def _set_aside(self, opener: str, start: int) -> int:
+        place = self._place(start)
+        if opener == "//":
+            end = self.text.find("\n", start)
+            end = len(self.text) if end < 0 else end
+            self.comments.setdefault(self._line, self.text[start + 2 : end].strip())
+            return end
+        end = self.text.find("}", start) + 1 if opener == "{" else self._comment_end(opener, start)
+        if not end:
+            remedy = f"close it with {_CLOSERS[opener]}"
+            raise mistake(f"this {opener} is never closed", remedy, place, "L101")
+        inside = self.text[start + len(opener) : end - len(opener)].strip()
+        if opener == "{":
+            _refuse_active_pragma(inside, place)
+            self.pragmas.append(inside)
+        else:
+            self.comments.setdefault(self._line, inside)
+        return end
+
+    def _comment_end(self, opener: str, start: int) -> int:
+        depth = 0
+        for mark in _NESTED[opener].finditer(self.text, start):
+            depth += 1 if mark[0] == opener else -1
+            if not depth:
+                return mark.end()
+        return 0
+
+
+def _refuse_active_pragma(inside: str, place: Place) -> None:
+    if re.match(r"(?i)(if|elsif|else|end_if)\b(?!\s*\(.*;)", inside):
+        raise unsupported("a conditional pragma", place)
+    if inside.startswith(("{", "#")) or ";" in re.sub(r"'[^']*'", "", inside):
+        raise unsupported("embedded C", place)
+
+
+def unsupported(construct: str, place: Place) -> InputError:
+    remedy = "rewrite that part with plain programs, functions and function blocks, or remove it"
+    return mistake(f"{construct} is not supported", remedy, place, "L103")
