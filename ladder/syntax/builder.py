@@ -235,8 +235,8 @@ class Builder(_Declarations):
         return pou, last or (self.source.last_on_line(name) if return_type else name)
 
     def pou(self, parts: Parts) -> m.Pou:
-        pou: m.Pou
-        (pou, last), (code, *items), end = parts
+        pou: m.Pou = parts[0][0]
+        (_, last), (code, *items), end = parts
         if end.kind != f"END_{pou.kind}":
             raise mistake(f"{end.kind} closes a {pou.kind}", f"write END_{pou.kind}", end.place, "L101")
         actions = tuple(item for item in items if isinstance(item, m.Action))
