@@ -1,0 +1,1 @@
+"""Drawings of ladder, block diagrams and charts."""

@@ -1,0 +1,214 @@
+"""Reading the types, variables and tasks of a PLCopen XML file."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.durations import parse_duration_us
+from stardelta.ladder import model as m
+from stardelta.ladder.formats.problems import UNREADABLE, Problems
+from stardelta.ladder.formats.xml_tree import Xml
+from stardelta.ladder.syntax import is_identifier, parse_expression, parse_initial, parse_type
+from stardelta.ladder.syntax.tokens import unsupported
+
+SECTIONS = {
+    "localVars": m.Section.LOCAL,
+    "tempVars": m.Section.TEMP,
+    "inputVars": m.Section.INPUT,
+    "outputVars": m.Section.OUTPUT,
+    "inOutVars": m.Section.IN_OUT,
+    "externalVars": m.Section.EXTERNAL,
+    "globalVars": m.Section.GLOBAL,
+}
+# Beremiz marks the variables that its web HMI shows with types of its own.
+_HMI_TYPES = {f"HMI_{name}": name for name in ("BOOL", "INT", "REAL", "STRING")} | {"HMI_NODE": "BOOL"}
+
+
+def checked_name(name: str, place: Place) -> str:
+    if not is_identifier(name):
+        cause = f"'{name[:60]}' cannot be a name" if name else "a name is missing here"
+        raise mistake(cause, "use letters, digits and underscores, and no keyword", place, UNREADABLE)
+    return name
+
+
+def checked_address(address: str, place: Place) -> str:
+    if address and not re.fullmatch(r"%[A-Za-z]*(\*|[0-9]+(\.[0-9]+)*)", address):
+        raise mistake(
+            f"'{address[:60]}' is not an address", "write it like %IX0.1 or %QW2", place, UNREADABLE
+        )
+    return address
+
+
+def interval_us(text: str, place: Place) -> int | None:
+    """A task's period, from ``T#20ms``, ``20ms`` or XML's ``PT0.02S``. Zero is none."""
+    try:
+        return parse_duration_us(re.sub(r"(?i)^PT", "", text) or "0s") or None
+    except InputError as error:
+        raise error.at(place) from None
+
+
+class Declarations:
+    def __init__(self, file: str, problems: Problems) -> None:
+        self._file, self._problems = file, problems
+
+    def place(self, element: Xml, detail: str = "") -> Place:
+        return Place(self._file, element.line, detail=detail)
+
+    def name(self, element: Xml) -> str:
+        return checked_name(element["name"], self.place(element))
+
+    def need(self, element: Xml, *path: str) -> Xml:
+        if (found := element.first(*path)) is None:
+            cause = f"<{element.tag}> has no <{path[-1]}>"
+            raise mistake(cause, "export the project again", self.place(element), UNREADABLE)
+        return found
+
+    def data_type(self, element: Xml) -> m.DataType:
+        if "datatypeinheritance" in element.vendor_data():
+            raise unsupported(f"EXTENDS in the type {element['name']}", self.place(element))
+        spec = self.type(self.need(element, "baseType"))
+        return m.DataType(self.name(element), spec, self._initial(element), place=self.place(element))
+
+    def variables(self, block: Xml) -> list[m.Variable]:
+        """Those of one list, such as ``<localVars>``."""
+        found = []
+        retain = block.flag("retain") or block.flag("persistent")
+        group = block["name"] if block.tag == "globalVars" and is_identifier(block["name"]) else ""
+        for element in block.all("variable"):
+            with self._problems.collecting():
+                plain = self._variable(element)
+                section, constant = SECTIONS[block.tag], block.flag("constant")
+                found.append(replace(plain, section=section, constant=constant, retain=retain, group=group))
+        return found
+
+    def _variable(self, element: Xml) -> m.Variable:
+        place = self.place(element)
+        address = checked_address(element["address"], place)
+        own = element.first("addData", "data", "edge")
+        return m.Variable(
+            address if address and element["name"] == address else self.name(element),
+            self.type(self.need(element, "type")),
+            initial=self._initial(element),
+            address=address,
+            edge=m.Edge(own["value"]) if own and own["value"] in ("rising", "falling") else m.Edge.NONE,
+            comment=documentation(element),
+            place=place,
+        )
+
+    def type(self, holder: Xml) -> m.TypeSpec:
+        if not holder.children:
+            raise mistake(
+                "the type is missing here", "choose one in the editor", self.place(holder), UNREADABLE
+            )
+        element, place = holder.children[0], self.place(holder.children[0])
+        match element.tag:
+            case "derived":
+                return parse_type(_HMI_TYPES.get(element["name"].upper(), element["name"]), place)
+            case "string" | "wstring":
+                length = parse_expression(element["length"], place) if element["length"] else None
+                return m.NamedType(element.tag.upper(), length, place=place)
+            case "array":
+                self.need(element, "dimension")
+                dimensions = tuple(map(self._range, element.all("dimension")))
+                return m.ArrayType(dimensions, self.type(self.need(element, "baseType")), place=place)
+            case "struct":
+                return m.StructType(tuple(map(self._variable, element.all("variable"))), place=place)
+            case "enum":
+                self.need(element, "values", "value")
+                return m.EnumType(tuple(map(self._enum_value, element.all("values", "value"))), place=place)
+            case "subrangeSigned" | "subrangeUnsigned":
+                base = self.type(self.need(element, "baseType"))
+                if isinstance(base, m.NamedType):
+                    return m.SubrangeType(base, self._range(self.need(element, "range")), place=place)
+            case "pointer":
+                raise unsupported("POINTER", place)
+        return m.NamedType(checked_name(element.tag.upper(), place), place=place)
+
+    def _enum_value(self, element: Xml) -> tuple[str, m.Expression | None]:
+        number = element["value"]
+        return self.name(element), parse_expression(number, self.place(element)) if number else None
+
+    def _range(self, element: Xml) -> m.Range:
+        place = self.place(element)
+        return m.Range(*(parse_expression(element[end], place) for end in ("lower", "upper")), place=place)
+
+    def _initial(self, element: Xml) -> m.Initial | None:
+        holder = element.first("initialValue")
+        kind = holder and (element.first("type") or element.first("baseType"))
+        is_text = bool(kind and kind.children and _is_string(kind.children[0]))
+        return self._value(holder, is_text) if holder else None
+
+    def _value(self, holder: Xml, is_text: bool = False) -> m.Initial | None:
+        place = self.place(holder)
+        if array := holder.first("arrayValue"):
+            items = tuple((self._count(each), self._value(each)) for each in array.all("value"))
+            return m.ArrayValue(items, place=place) if items else None
+        if record := holder.first("structValue"):
+            values = (
+                (checked_name(each["member"], place), self._value(each)) for each in record.all("value")
+            )
+            fields = tuple((name, value) for name, value in values if value)
+            return m.StructValue(fields, place=place) if fields else None
+        simple = holder.first("simpleValue")
+        text = simple["value"] if simple else ""
+        if is_text and text and text[0] not in "'\"":  # Beremiz leaves the quotes out
+            text = "'" + text.replace("'", "$'") + "'"
+        return parse_initial(text, place) if text else None
+
+    def _count(self, element: Xml) -> int:
+        return self.whole_number(element, "repetitionValue", default=1)
+
+    def whole_number(self, element: Xml, attribute: str, default: int = 0) -> int:
+        text = element[attribute]
+        with suppress(ValueError):
+            return int(text[:30]) if text else default
+        cause = f"{attribute} is '{text[:40]}', which is not a whole number"
+        raise mistake(cause, "export the project again", self.place(element), UNREADABLE)
+
+    def tasks(self, resource: Xml) -> list[m.Task]:
+        found = []
+        for element in resource.all("task"):
+            with self._problems.collecting():
+                found.append(self._task(element))
+        if programs := tuple(map(self._instance, resource.all("pouInstance"))):
+            found.append(m.Task("", programs=programs, place=programs[0].place))
+        return found
+
+    def _task(self, element: Xml) -> m.Task:
+        place = self.place(element)
+        interval, single = element["interval"], element["single"]
+        if settings := element.first("addData", "data", "TaskSettings"):  # CODESYS and TwinCAT
+            kind = settings["KindOfTask"]
+            if kind not in ("Cyclic", "Freewheeling", "Event"):
+                raise unsupported(f"a task of the kind {kind[:40]}", place)
+            given = settings["Interval"] + (
+                settings["IntervalUnit"] if settings["Interval"].isdigit() else ""
+            )
+            interval = given or interval if kind == "Cyclic" else ""
+            single = single or settings["Event"] if kind == "Event" else ""
+        return m.Task(
+            self.name(element),
+            interval_us(interval, place),
+            self.whole_number(element, "priority"),
+            tuple(map(self._instance, element.all("pouInstance"))),
+            parse_expression(single, place) if single else None,
+            place=place,
+        )
+
+    def _instance(self, element: Xml) -> m.ProgramInstance:
+        place = self.place(element)
+        type_name = checked_name(element["typeName"] or element["type"] or element["name"], place)
+        own = element.first("addData", "data", "connections")
+        call = parse_expression(own["call"], place) if own else None
+        arguments = call.arguments if isinstance(call, m.Call) else ()
+        return m.ProgramInstance(self.name(element), type_name, arguments, place=place)
+
+
+def _is_string(element: Xml) -> bool:
+    return element.tag == "string" or element["name"].upper() == "HMI_STRING"
+
+
+def documentation(element: Xml) -> str:
+    found = element.first("documentation")
+    return found.formatted_text()[0].strip() if found else ""

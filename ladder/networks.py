@@ -1,0 +1,108 @@
+"""Questions about the wiring of a network: what feeds an element, and whether two orders act alike."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from stardelta.ladder import model as m
+
+Powered = m.Contact | m.Coil | m.OutVariable | m.Jump | m.Return | m.Execute
+
+ANYTHING = "*"
+
+
+def wires_into(element: m.Element) -> tuple[m.Wire, ...]:
+    if isinstance(element, m.Block):
+        return tuple(wire for pin in element.inputs for wire in pin.wires)
+    return element.wires if isinstance(element, Powered) else ()
+
+
+def rewired(element: m.Element, sources: Callable[[m.Wire], Iterable[m.Wire]]) -> m.Element:
+    """The element with ``sources(wire)`` in place of each wire into it."""
+
+    def joined(wires: tuple[m.Wire, ...]) -> tuple[m.Wire, ...]:
+        return tuple(dict.fromkeys(new for wire in wires for new in sources(wire)))
+
+    if isinstance(element, m.Block):
+        return replace(element, inputs=tuple(replace(pin, wires=joined(pin.wires)) for pin in element.inputs))
+    if isinstance(element, Powered) and (wires := joined(element.wires)) != element.wires:
+        return replace(element, wires=wires)
+    return element
+
+
+def parts_of(expression: m.Expression) -> Iterator[m.Expression]:
+    """An expression and all those inside it."""
+    yield expression
+    inner: Iterable[m.Expression] = ()
+    if isinstance(expression, m.Member):
+        inner = (expression.base,)
+    elif isinstance(expression, m.Index):
+        inner = (expression.base, *expression.subscripts)
+    elif isinstance(expression, m.Operation):
+        inner = expression.operands
+    elif isinstance(expression, m.Call):
+        inner = (argument.value for argument in expression.arguments)
+    for each in inner:
+        yield from parts_of(each)
+
+
+class Effects:
+    """What elements read and write, erring on the side of too much. Other code may touch ``ANYTHING``."""
+
+    def __init__(self, project: m.Project) -> None:
+        self._own = {pou.name.upper() for pou in project.pous}
+        variables = [*project.globals, *(each for pou in project.pous for each in pou.variables)]
+        self._aliases: dict[str, set[str]] = {}
+        for each in variables:
+            if each.address:
+                self._aliases.setdefault(each.name.upper(), set()).add(_address_key(each.address))
+            elif each.section is m.Section.IN_OUT:  # the caller may have passed any variable
+                self._aliases.setdefault(each.name.upper(), set()).add(ANYTHING)
+
+    def names(self, expression: m.Expression | None) -> set[str]:
+        found: set[str] = set()
+        for part in parts_of(expression) if expression else ():
+            if isinstance(part, m.Name | m.Member):
+                found |= {part.name.upper(), *self._aliases.get(part.name.upper(), ())}
+            elif isinstance(part, m.Address):
+                found.add(_address_key(part.text))
+            elif isinstance(part, m.Call) and self.names(part.callee) & self._own:
+                found.add(ANYTHING)
+        return found
+
+    def reads(self, element: m.Element) -> set[str]:
+        if isinstance(element, m.Block):
+            return {name for pin in element.inputs for name in self.names(pin.operand)}
+        return self.names(element.operand) if isinstance(element, m.Contact | m.InVariable) else set()
+
+    def writes(self, element: m.Element) -> set[str]:
+        if isinstance(element, m.Coil | m.OutVariable):
+            return self.names(element.operand)
+        if isinstance(element, m.Block) and element.type_name.upper() not in self._own:
+            targets = [element.instance, *(pin.operand for pin in element.outputs)]
+            written = {name for target in targets for name in self.names(target)}
+            return written | (self.reads(element) & {ANYTHING})
+        if isinstance(element, m.Block | m.Execute | m.Jump | m.Return):
+            return {ANYTHING}
+        return self.reads(element) & {ANYTHING}
+
+    def first_difference(self, one: Iterable[m.Element], other: Iterable[m.Element]) -> m.Element | None:
+        """An element that would see other values if the same elements ran in the other order."""
+        elements = list(one)
+        first, second = self._last_writers(elements), self._last_writers(other)
+        return next((each for each in elements if first[each.id] != second[each.id]), None)
+
+    def _last_writers(self, elements: Iterable[m.Element]) -> dict[str, dict[str, str | None]]:
+        writer: dict[str, str] = {}
+        seen = {}
+        for element in elements:
+            written = self.writes(element)
+            touched = written | self.reads(element)
+            if touched or isinstance(element, m.Block):
+                touched.add(ANYTHING)
+            seen[element.id] = {name: writer.get(name) for name in touched}
+            writer |= dict.fromkeys(written, element.id)
+        return seen
+
+
+def _address_key(address: str) -> str:
+    return address.upper().replace("X", "")
