@@ -59,19 +59,16 @@ def _or_zero(function: Callable[..., float]) -> Callable[..., float]:
     return total
 
 
-_REAL_FUNCTIONS = {
-    name.upper(): getattr(math, name) for name in "sqrt exp sin cos tan asin acos atan".split()
-}  # noqa: SIM905
-_REAL_FUNCTIONS |= {"LN": math.log, "LOG": math.log10}
-_PARTIAL: dict[str, Any] = {
-    **_REAL_FUNCTIONS,
-    **{"DIV": operator.truediv, "MOD": math.fmod, "EXPT": math.pow, "TRUNC": math.trunc, "ROUND": round},
+_REAL_FUNCTIONS: dict[str, Any] = {"LN": math.log, "LOG": math.log10} | {
+    name: getattr(math, name.lower()) for name in ("SQRT", "EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN")
 }
-_RUNTIME = {name: _or_zero(function) for name, function in _PARTIAL.items()}
+_OTHERS = {"DIV": operator.truediv, "MOD": math.fmod, "EXPT": math.pow, "TRUNC": math.trunc, "ROUND": round}
+_RUNTIME = {name: _or_zero(function) for name, function in (_REAL_FUNCTIONS | _OTHERS).items()}
 _ARITIES = {
     **dict.fromkeys([*_REAL_FUNCTIONS, "ABS", "TRUNC", "ROUND"], (1, 1)),
     **dict.fromkeys(["MIN", "MAX", "AND", "OR", "XOR"], (2, 100)),
-    **{"LIMIT": (3, 3), "SEL": (3, 3), "EXPT": (2, 2), "MOD": (2, 2)},
+    **dict.fromkeys(["EXPT", "MOD"], (2, 2)),
+    **dict.fromkeys(["LIMIT", "SEL"], (3, 3)),
 }
 _COMPARISONS = {"=": "==", "<>": "!=", "<": "<", ">": ">", "<=": "<=", ">=": ">="}
 _LOGIC = {"AND": " and ", "OR": " or ", "XOR": " ^ "}
