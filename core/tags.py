@@ -39,7 +39,8 @@ class Tag:
     """One row of a machine's I/O list.
 
     ``low`` and ``high`` bound what may be written to a setting or an output; for the rest they
-    are the scale of a gauge. ``button`` is the contact of a push button, normally open or closed.
+    are the scale of a gauge. ``scale`` is what one count of a 16-bit register is worth.
+    ``button`` is the contact of a push button, normally open or closed.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Tag:
     unit: str = ""
     low: float | None = None
     high: float | None = None
+    scale: float = 1.0
     initial: Value = False
     button: Literal["NO", "NC"] | None = None
     value_names: Mapping[int, str] = field(default_factory=dict, hash=False)

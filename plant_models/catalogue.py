@@ -1,0 +1,54 @@
+"""The kinds of part that a machine file may name: ours, and those of installed packages."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any
+
+from stardelta.core.diagnostics import mistake, unknown
+from stardelta.plant_models.part import Part
+
+ENTRY_POINT_GROUP = "stardelta.parts"
+
+BUILT_IN = {
+    "supply": "supply:Supply",
+    "estop": "chain:EmergencyStop",
+    "guard": "chain:Guard",
+    "starter": "starter:Starter",
+    "protection": "protection:OverloadRelay",
+    "motor": "motor:Motor",
+    "load": "load:Load",
+    "belt": "belt:Belt",
+    "flywheel": "belt:Flywheel",
+    "torque_switch": "torque_switch:TorqueSwitch",
+    "feeder": "conveyor:Feeder",
+    "conveyor": "conveyor:Conveyor",
+    "metal_detector": "metal_detector:MetalDetector",
+    "hopper": "hopper:Hopper",
+    "cutters": "cutters:Cutters",
+    "bin": "hopper:Bin",
+}
+
+
+def find_part(kind: str, also_valid: Iterable[str] = ()) -> type[Part[Any]]:
+    """A machine file only chooses among installed parts; it cannot name code to run."""
+    if kind not in BUILT_IN:
+        return _installed_part(kind, also_valid)
+    module, name = BUILT_IN[kind].split(":")
+    part: type[Part[Any]] = getattr(import_module(f"{__package__}.{module}"), name)
+    return part
+
+
+def _installed_part(kind: str, also_valid: Iterable[str]) -> type[Part[Any]]:
+    from importlib.metadata import entry_points
+
+    installed = {entry.name.lower(): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+    if kind not in installed:
+        raise unknown("kind of part", kind, [*BUILT_IN, *installed, *also_valid])
+    remedy = f"mend or reinstall the package that provides {installed[kind].value}"
+    try:
+        part = installed[kind].load()
+    except Exception as error:  # somebody else's import can fail in any way
+        raise mistake(f"the part '{kind}' failed to load: {error!r}", remedy) from error
+    if not (isinstance(part, type) and issubclass(part, Part)):
+        raise mistake(f"the part '{kind}' is not a subclass of stardelta.Part", remedy)
+    return part

@@ -1,0 +1,62 @@
+"""Simulated time: simpy's event queue, with every deadline also held as plain data."""
+
+from collections.abc import Callable
+from functools import partial
+
+import simpy
+
+Timer = tuple[str, str]
+"""A part's name, and the method of it that is called when the time is up."""
+
+ClockState = tuple[int, dict[Timer, int]]
+
+
+class Clock:
+    """Counts whole microseconds. Timers that are due together ring in the order they were set.
+
+    A simpy event cannot be copied, so a snapshot holds the deadlines and a restore sets them again.
+    """
+
+    def __init__(self, ring: Callable[[Timer], None]) -> None:
+        self._ring = ring
+        self.restore((0, {}))
+
+    @property
+    def now_us(self) -> int:
+        return int(self._env.now)
+
+    def set(self, timer: Timer, due_us: int) -> None:
+        """Start a timer, in place of any that is running under that name."""
+        self.cancel(timer)
+        event = self._env.timeout(due_us - self.now_us)
+        event.callbacks.append(partial(self._expire, timer))
+        self._pending[timer] = due_us, event
+
+    def cancel(self, timer: Timer) -> None:
+        self._pending.pop(timer, None)
+
+    def is_set(self, timer: Timer) -> bool:
+        return timer in self._pending
+
+    def advance(self, duration_us: int) -> None:
+        # Not run(until=...), which stops short of the events due exactly then.
+        env = self._env
+        until_us = env.now + duration_us
+        env.timeout(duration_us)
+        while env.peek() <= until_us:
+            env.step()
+
+    def _expire(self, timer: Timer, event: simpy.Event) -> None:
+        if timer in self._pending and self._pending[timer][1] is event:
+            del self._pending[timer]
+            self._ring(timer)
+
+    def snapshot(self) -> ClockState:
+        return self.now_us, {timer: due_us for timer, (due_us, _) in self._pending.items()}
+
+    def restore(self, state: ClockState) -> None:
+        now_us, deadlines = state
+        self._env = simpy.Environment(now_us)
+        self._pending: dict[Timer, tuple[int, simpy.Event]] = {}
+        for timer, due_us in deadlines.items():
+            self.set(timer, due_us)

@@ -1,0 +1,118 @@
+"""A machine's parts on one clock, and the record of what happened to them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stardelta.core.diagnostics import Place, mistake
+from stardelta.core.durations import US_PER_S
+from stardelta.core.state import Saved, restore_attributes, save_attributes
+from stardelta.plant_models.clock import Clock, ClockState, Timer
+from stardelta.plant_models.part import Parameters, Part
+from stardelta.plant_models.supply import Supply
+from stardelta.plant_models.totals import Totals
+
+DAMAGE_KINDS = (
+    "short_circuit",
+    "plugging",
+    "motor_overheat",
+    "belt_burn",
+    "metal_in_cutters",
+    "spill",
+    "overtorque",
+)
+
+PartList = Mapping[str, tuple[type[Part[Any]], Parameters]]
+
+
+@dataclass(frozen=True, slots=True)
+class Damage:
+    """What the plant records when logic abuses it."""
+
+    time_us: int
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class PlantState:
+    clock: ClockState
+    parts: Saved
+
+
+class Plant:
+    """Sudden changes are simpy events. All else is passive, and catches up before each of them."""
+
+    def __init__(self, parts: PartList, seed: int = 0) -> None:
+        self.seed = seed
+        self.clock = Clock(self._ring)
+        self.news: list[Damage | tuple[int, str]] = []
+        """Damage and notes that the owner has not yet taken."""
+        self.labels: dict[tuple[str, str], str] = {}
+        """The tag wired to each part's signal, so that a sentence can say KM3 and not 'star'."""
+        self._caught_up_us = 0
+        self.totals = Totals("plant", Parameters(), self)
+        self.parts: dict[str, Part[Any]] = {"plant": self.totals}
+        self.parts |= {name: kind(name, parameters, self) for name, (kind, parameters) in parts.items()}
+        self.supply = self._only_supply()
+        for part in self.parts.values():
+            part.connect()
+        moving = [part for part in self.parts.values() if type(part).advance is not Part.advance]
+        self._advances = [part.advance for part in sorted(moving, key=lambda part: not part.advances_first)]
+        self.react()
+
+    def _only_supply(self) -> Supply:
+        supplies = [part for part in self.parts.values() if isinstance(part, Supply)]
+        if len(supplies) != 1:
+            remedy = "give it one [supply] table, with voltage_v and frequency_hz"
+            raise mistake(f"the machine has {len(supplies)} supplies", remedy, Place(detail="supply"))
+        return supplies[0]
+
+    def advance(self, duration_us: int) -> None:
+        self.clock.advance(duration_us)
+        self._catch_up()
+
+    def react(self) -> None:
+        """Let every part answer a sudden change. The supply goes first, as all depend on it."""
+        self.supply.react()
+        for part in self.parts.values():
+            part.react()
+
+    def _ring(self, timer: Timer) -> None:
+        self._catch_up()
+        getattr(self.parts[timer[0]], timer[1])()
+
+    def _catch_up(self) -> None:
+        now_us = self.clock.now_us
+        if now_us > self._caught_up_us:
+            dt_s = (now_us - self._caught_up_us) / US_PER_S
+            self._caught_up_us = now_us
+            for advance in self._advances:
+                advance(dt_s)
+
+    def note(self, text: str) -> None:
+        """Tell the timeline of something harmless that the plant did by itself."""
+        self.news.append((self.clock.now_us, text))
+
+    def damage(self, kind: str, text: str) -> None:
+        self.news.append(Damage(self.clock.now_us, kind, text))
+
+    def label(self, part: Part[Any], signal: str) -> str:
+        return self.labels.get((part.name, signal), f"{part.name}.{signal}")
+
+    def energy_j(self) -> dict[str, float]:
+        """The balance so far. ``in`` should equal the sum of ``work``, ``lost`` and ``stored``."""
+        total: Counter[str] = Counter()
+        for part in self.parts.values():
+            total.update(part.energy_j())
+        return {share: float(total[share]) for share in ("in", "work", "lost", "stored")}
+
+    def snapshot(self) -> PlantState:
+        return PlantState(self.clock.snapshot(), save_attributes(list(self.parts.values()), [self]))
+
+    def restore(self, state: PlantState) -> None:
+        self.clock.restore(state.clock)
+        restore_attributes(list(self.parts.values()), state.parts, [self])
+        self._caught_up_us = self.clock.now_us
+        self.news.clear()

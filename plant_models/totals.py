@@ -1,0 +1,31 @@
+"""The whole machine's books of mass and energy, wired as ``plant.<signal>``."""
+
+from stardelta.plant_models.part import Parameters, Part
+
+J_PER_KWH = 3.6e6
+
+
+class Totals(Part[Parameters]):
+    """Parts book what enters and leaves. What is in process is counted where it lies.
+
+    fed = in process + in the bins + removed + spilled
+    """
+
+    readings = ("fed_kg", "in_process_kg", "product_kg", "removed_kg", "spilled_kg", "energy_kwh")
+
+    def build(self) -> None:
+        self.fed_kg = 0.0
+        self.product_kg = 0.0
+        self.removed_kg = 0.0
+        self.spilled_kg = 0.0
+        self.energy_kwh = 0.0
+
+    def connect(self) -> None:
+        self._holders = [part for part in self.plant.parts.values() if type(part).held_kg is not Part.held_kg]
+
+    @property
+    def in_process_kg(self) -> float:
+        total_kg = 0.0
+        for part in self._holders:
+            total_kg += part.held_kg
+        return total_kg
