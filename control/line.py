@@ -1,0 +1,89 @@
+"""Starting and stopping a whole line: the warning before, and the run-out after."""
+
+from enum import Enum, auto
+
+from stardelta.control.chart import Chart, Row, Scan
+from stardelta.control.signals import Panel
+
+_STUCK_AFTER_S = 2.0
+
+
+class Operating(Enum):
+    STOPPED = auto()
+    WARNING = auto()
+    RUNNING = auto()
+    RUNNING_OUT = auto()
+    CLEARING = auto()
+
+
+L = Operating
+ACTIVE = (L.WARNING, L.RUNNING, L.RUNNING_OUT, L.CLEARING)
+
+
+class Line(Chart):
+    """Stop wins over Start. It runs the machine empty if that is producing, and otherwise acts at once.
+
+    A Start that has been closed ever since power-up is a stuck button, and gets no further than the warning.
+    """
+
+    states = Operating
+    table = [
+        Row("halt",       ACTIVE,        L.STOPPED,     "must_halt"),
+        Row("start",      L.STOPPED,     L.WARNING,     "start_pressed", "start_permitted", "not stop_held"),
+        Row("run_out",    L.RUNNING,     L.RUNNING_OUT, "stop_held", "producing"),
+        Row("stop",       (L.WARNING, L.RUNNING), L.STOPPED, "stop_held"),
+        Row("cancel",     L.WARNING,     L.STOPPED,     "not start_permitted"),
+        Row("ignore",     L.WARNING,     L.STOPPED,     "start_stuck"),
+        Row("run",        L.WARNING,     L.RUNNING,     "warning_over", "start_proven"),
+        Row("stop_again", L.RUNNING_OUT, L.STOPPED,     "stop_pressed"),
+        Row("give_up",    L.RUNNING_OUT, L.CLEARING,    "jammed"),
+        Row("stop_motor", L.RUNNING_OUT, L.CLEARING,    "run_out_over"),
+        Row("finish",     L.CLEARING,    L.STOPPED,     "clearing_over"),
+    ]  # fmt: skip
+
+    must_halt = start_permitted = producing = jammed = False
+
+    running = driving = False
+
+    def __init__(
+        self, scan: Scan, panel: Panel, *, warning_s: float = 0, run_out_s: float = 0, clearing_s: float = 0
+    ) -> None:
+        super().__init__(scan, "Start and stop")
+        self._panel = panel
+        self._warning_s, self._run_out_s, self._clearing_s = warning_s, run_out_s, clearing_s
+
+    def on_transition(self, trigger: str) -> None:
+        self.running = self.state is L.RUNNING
+        self.driving = self.running or self.state is L.RUNNING_OUT
+
+    @property
+    def start_pressed(self) -> bool:
+        return self._panel.start_pressed
+
+    @property
+    def start_proven(self) -> bool:
+        return self._panel.start_proven
+
+    @property
+    def start_stuck(self) -> bool:
+        return not self._panel.start_proven and self.elapsed_s >= _STUCK_AFTER_S
+
+    @property
+    def stop_held(self) -> bool:
+        return self._panel.stop
+
+    @property
+    def stop_pressed(self) -> bool:
+        return self._panel.stop_pressed
+
+    @property
+    def warning_over(self) -> bool:
+        return self.elapsed_s >= self._warning_s
+
+    @property
+    def run_out_over(self) -> bool:
+        return self.elapsed_s >= self._run_out_s
+
+    @property
+    def clearing_over(self) -> bool:
+        return self.elapsed_s >= self._clearing_s

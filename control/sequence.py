@@ -1,0 +1,124 @@
+"""A controller made of charts: what every machine's sequence shares."""
+
+from collections.abc import Iterable
+from enum import Enum
+from typing import Any, ClassVar, cast
+
+from stardelta.control.chart import Chart, Condition, Scan, words
+from stardelta.core.state import Saved, restore_attributes, save_attributes
+from stardelta.core.tags import Image, Value
+
+
+class Output:
+    """A tag that is on while a chart is in one of some states. Several for one tag are in parallel."""
+
+    def __init__(self, tag: str, chart: Chart, states: Enum | Iterable[Enum], *conditions: str) -> None:
+        self.tag = tag
+        self.chart = chart
+        self.states = (states,) if isinstance(states, Enum) else tuple(states)
+        self.conditions = tuple(map(Condition, conditions))
+
+    @property
+    def on(self) -> bool:
+        return self.chart.state in self.states and not self.chart.unmet(self.conditions)
+
+    def obstacle(self) -> str:
+        chart = self.chart
+        if chart.state in self.states:
+            return f"{chart.title} needs: {', '.join(chart.unmet(self.conditions))}"
+        text = f"{chart.title} is in '{words(chart.state)}', not '{words(self.states[0])}'"
+        step = _first_step(chart, self.states)
+        return f"{text}. It waits for: {', '.join(step)}" if step else text
+
+
+def _first_step(chart: Chart, goals: tuple[Enum, ...]) -> list[str]:
+    """What is missing for the first transition on the shortest way to one of ``goals``."""
+    queue, seen = [(row, row.dest) for row in chart.exits], {chart.state}
+    for first, state in queue:
+        if state in goals:
+            return chart.unmet(first.conditions)
+        if state not in seen:
+            seen.add(state)
+            queue += [(first, row.dest) for row in chart.table if state in row.sources]
+    return []
+
+
+class Sequence:
+    """Each scan, :meth:`decide` wires the charts together and steps them; the outputs follow their states."""
+
+    reads: ClassVar[tuple[str, ...]]
+    """The inputs and settings that the machine must have."""
+
+    def __init__(self) -> None:
+        self.now = Scan()
+        self.outputs = self.build()
+        self.charts = [part for part in vars(self).values() if isinstance(part, Chart)]
+
+    def build(self) -> list[Output]:
+        """Make the charts, as attributes, and say which states drive which BOOL tags."""
+        raise NotImplementedError
+
+    def decide(self, io: Image) -> None:
+        raise NotImplementedError
+
+    def numbers(self) -> dict[str, Value]:
+        """Status that is not a BOOL. Asked for only in scans that set ``now.changed``."""
+        return {}
+
+    def scan(self, io: Image, now_us: int) -> None:
+        now = self.now
+        now.io, now.now_us = io, now_us
+        self.decide(io)
+        if now.changed:
+            now.changed = False
+            on = {output.tag for output in self.outputs if output.on}
+            values = {output.tag: output.tag in on for output in self.outputs} | self.numbers()
+            io.update((tag, value) for tag, value in values.items() if tag in io)
+
+    def snapshot(self) -> Saved:
+        return save_attributes(self._owners(), self._shared())
+
+    def restore(self, snapshot: object) -> None:
+        restore_attributes(self._owners(), cast(Saved, snapshot), self._shared())
+        for chart in self.charts:
+            chart.machine.set_state(chart.state)
+
+    def _owners(self) -> list[object]:
+        return [self, self.now, *self.charts]
+
+    def _shared(self) -> list[object]:
+        return [*self.outputs, *(chart.machine for chart in self.charts)]
+
+    def diagrams(self) -> list[dict[str, Any]]:
+        """The transition tables as plain data, to be drawn."""
+        return [
+            {
+                "title": chart.title,
+                "states": [state.name for state in chart.states],
+                "transitions": [
+                    {
+                        "trigger": row.trigger,
+                        "source": source.name,
+                        "dest": row.dest.name,
+                        "conditions": [condition.words for condition in row.conditions],
+                    }
+                    for row in chart.table
+                    for source in row.sources
+                ],
+            }
+            for chart in self.charts
+        ]
+
+    def active_states(self) -> dict[str, str]:
+        return {chart.title: chart.state.name for chart in self.charts}
+
+    def why_off(self, tag: str) -> str:
+        """A sentence that names what keeps a BOOL output off."""
+        drivers = [output for output in self.outputs if output.tag == tag]
+        if not drivers:
+            return f"The sequence does not drive {tag}."
+        if any(output.on for output in drivers):
+            return f"The sequence has {tag} on."
+        if not self.now.io:
+            return "The sequence has not scanned yet."
+        return f"{tag} is off. " + " ".join(f"{output.obstacle()}." for output in drivers)

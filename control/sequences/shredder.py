@@ -1,0 +1,125 @@
+"""A shredder with one reversing star-delta drive, an infeed, an outfeed and a bin."""
+
+from stardelta.control.feed import Feed, Feeding, LoadLimit
+from stardelta.control.jam import CYCLE, Clearing, JamClearing, Jog
+from stardelta.control.line import Line, Operating
+from stardelta.control.sequence import Output, Sequence
+from stardelta.control.sequences.star_delta import (
+    CONTACTORS,
+    STARTER_STEPS,
+    STARTER_TAGS,
+    STEP_JOGGING,
+    STEP_TRIPPED,
+    chain_healthy,
+    contactor_outputs,
+)
+from stardelta.control.signals import OnDelay, Panel
+from stardelta.control.starter import FORWARD, REVERSE, StarDelta, Starting
+from stardelta.control.trips import Feedback, Latch, Latched
+from stardelta.core.tags import Image, Value
+
+_TORQUE_FILTER_S = 0.03
+_TORQUE_BLANKING_S = 0.3  # closing a contactor gives a surge that is no jam
+_STALL_S = 0.2  # well inside the second that the shear key allows
+_SENSOR_MISMATCH_S = 1.0
+
+_LINE_STEPS = {Operating.STOPPED: 0, Operating.WARNING: 1, Operating.RUNNING_OUT: 10, Operating.CLEARING: 11}
+_JAM_STEPS = {state: number for number, state in enumerate(CYCLE, start=5)} | {Clearing.LOCKED_OUT: 12}
+
+
+class ShredderSequence(Sequence):
+    reads = (
+        *STARTER_TAGS,
+        *("JOG_PB", "TORQUE_OK", "METAL", "HOPPER_HIGH", "BIN_HIGH", "BIN_FULL", "CURRENT_A", "CUTTER_RPM"),
+        *("REVERSE_TIME", "SETTLE_TIME", "MAX_REVERSALS", "JAM_WINDOW"),
+        *("FEED_HOLD_A", "FEED_RESUME_A", "STANDSTILL_RPM"),
+    )
+
+    def build(self) -> list[Output]:
+        now = self.now
+        self.panel = Panel(now)
+        self.feedback = Feedback(now, CONTACTORS)
+        self.line = Line(now, self.panel, warning_s=2, run_out_s=10, clearing_s=4)
+        self.starter = StarDelta(now, "Starter")
+        self.jam = JamClearing(now)
+        self.feed = Feed(now, delay_s=2)
+        self.jog = Jog(now, self.panel)
+        self.load = LoadLimit(now, delay_s=1)
+        self.metal = Latch(now, "Metal")
+        self.trip = Latch(now, "Trip")
+        self._mismatch, self._overtorque, self._stall = OnDelay(now), OnDelay(now), OnDelay(now)
+        return [
+            *contactor_outputs(self.starter),
+            Output("INFEED", self.feed, Feeding.FEEDING),
+            Output("OUTFEED", self.line, (Operating.RUNNING, Operating.RUNNING_OUT, Operating.CLEARING)),
+            Output("HORN", self.line, Operating.WARNING),
+            Output("LAMP_JAM", self.jam, (*CYCLE, Clearing.LOCKED_OUT)),
+            Output("LAMP_FAULT", self.trip, Latched.LATCHED),
+            Output("LAMP_FAULT", self.jam, Clearing.LOCKED_OUT),
+            Output("LOCKOUT", self.jam, Clearing.LOCKED_OUT),
+            Output("TRIPPED", self.trip, Latched.LATCHED),
+            Output("METAL_HOLD", self.metal, Latched.LATCHED),
+        ]
+
+    def decide(self, io: Image) -> None:
+        line, jam, starter, feedback = self.line, self.jam, self.starter, self.feedback
+        self.panel.read()
+        feedback.read()
+        reset = self.panel.reset_released
+
+        # Two sensors must agree, so that one that sticks cannot fake a standstill.
+        cutters_still = io["CUTTER_RPM"] < io["STANDSTILL_RPM"]
+        standstill = io["ZERO_SPEED"] and cutters_still
+        mismatch = self._mismatch.lasted(io["ZERO_SPEED"] and not cutters_still, _SENSOR_MISMATCH_S)
+        tripped = self.trip.watch(not chain_healthy(io) or feedback.failed or mismatch, reset)
+        jammed = self._jammed(io, standstill)
+
+        line.must_halt = must_halt = tripped or jam.locked_out or io["BIN_FULL"]
+        line.start_permitted = standstill and not must_halt and io["TORQUE_OK"] and feedback.all_open
+        line.producing = starter.in_delta and starter.direction == FORWARD
+        line.jammed = jammed
+        line.step()
+
+        jam.line_running, jam.jammed, jam.standstill = line.running, jammed, standstill
+        jam.reset_released = reset and not tripped
+        jam.powered_s = starter.powered_s if jam.direction == REVERSE else 0.0
+        jam.step()
+        jogging = self.jog.watch(jam.locked_out and not tripped and io["TORQUE_OK"], standstill)
+
+        starter.demand = REVERSE if jogging else jam.direction if line.driving else 0
+        starter.held_in_star, starter.contactors_open = jogging, feedback.all_open
+        starter.step()
+        self._feed(io, line.running and starter.in_delta and starter.direction == FORWARD, reset)
+
+    def _jammed(self, io: Image, standstill: bool) -> bool:
+        starter = self.starter
+        opened = starter.powered and not io["TORQUE_OK"]
+        counts = opened and self.now.since_s(self.feedback.last_closing_us) >= _TORQUE_BLANKING_S
+        overtorque = self._overtorque.lasted(counts, _TORQUE_FILTER_S)
+        # In star the motor is too weak to open the switch, and in delta the switch may have failed.
+        stalled = self._stall.lasted(standstill and starter.in_delta, _STALL_S)
+        return overtorque or stalled or (standstill and starter.run_up)
+
+    def _feed(self, io: Image, ready: bool, reset: bool) -> None:
+        feed, current_a = self.feed, io["CURRENT_A"]
+        feed.machine_ready = ready
+        feed.level_high = io["HOPPER_HIGH"] or io["BIN_HIGH"]
+        feed.overloaded = self.load.watch(
+            ready and current_a > io["FEED_HOLD_A"], current_a < io["FEED_RESUME_A"]
+        )
+        feed.blocked = self.metal.watch(io["METAL"], reset)
+        feed.step()
+
+    def numbers(self) -> dict[str, Value]:
+        return {"STATE": self._step(), "REVERSALS": len(self.jam.reversals_us)}
+
+    def _step(self) -> int:
+        if self.trip.latched:
+            return STEP_TRIPPED
+        if self.jog.jogging:
+            return STEP_JOGGING
+        if self.jam.state is not Clearing.WATCHING:
+            return _JAM_STEPS[Clearing(self.jam.state)]
+        if self.line.running:
+            return STARTER_STEPS[Starting(self.starter.state)]
+        return _LINE_STEPS[Operating(self.line.state)]

@@ -1,0 +1,41 @@
+"""What a sequence makes of its inputs before any chart sees them: edges and delays."""
+
+from stardelta.control.chart import Scan
+
+
+class OnDelay:
+    """How long a condition has been true without a break, in simulated time."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._scan = scan
+        self._since_us: int | None = None
+
+    def lasted(self, condition: bool, delay_s: float) -> bool:
+        if not condition:
+            self._since_us = None
+            return False
+        if self._since_us is None:
+            self._since_us = self._scan.now_us
+        return self._scan.since_s(self._since_us) >= delay_s
+
+
+class Panel:
+    """The push buttons. An edge is true for one scan, so a held or stuck button asks only once."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._scan = scan
+        self.start = self.stop = self._reset = False
+        self.jog = True  # so that one held since power-up makes no edge
+        self.start_pressed = self.stop_pressed = self.jog_pressed = self.reset_released = False
+        self.start_proven = False
+        """Start has been seen released since power-up, so it is not stuck."""
+
+    def read(self) -> None:
+        io = self._scan.io
+        start, stop, reset, jog = io["START_PB"], not io["STOP_PB"], io["RESET_PB"], io.get("JOG_PB", False)
+        self.start_pressed = start and not self.start
+        self.stop_pressed = stop and not self.stop
+        self.jog_pressed = jog and not self.jog
+        self.reset_released = self._reset and not reset
+        self.start_proven = self.start_proven or not start
+        self.start, self.stop, self._reset, self.jog = start, stop, reset, jog
