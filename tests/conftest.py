@@ -4,6 +4,8 @@ from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("PYTHONUTF8", "1")
+# numba costs every new process a second; the tests that are about it turn it back on.
+os.environ.setdefault("STARDELTA_FAST", "0")
 
 # The same examples on every run, and no deadline: speed is measured in benchmarks/.
 settings.register_profile(

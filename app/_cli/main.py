@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from stardelta._cli import output
+from stardelta._cli.run import run
 from stardelta.core.diagnostics import InputError
 from stardelta.core.version import VERSION
 
@@ -17,6 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts in half the time, and brackets stay brackets
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(run)
 
 
 @app.callback(invoke_without_command=True)

@@ -1,0 +1,24 @@
+"""The arguments that every command which runs a machine takes."""
+
+from typing import Annotated
+
+import typer
+
+DEFAULT_MACHINE = "pet-shredder"
+
+Machine = Annotated[
+    str, typer.Argument(metavar="MACHINE", help="A bundled name, a machine file, or a folder that holds one.")
+]
+Controller = Annotated[
+    str | None,
+    typer.Option(
+        "--controller",
+        metavar="states|ladder|external|none|FILE",
+        help="What controls the machine. By default its state machines, or else its program.",
+    ),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A machine-file key or a setting tag. Repeatable."),
+]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Chooses the random feed.")]

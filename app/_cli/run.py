@@ -1,0 +1,69 @@
+"""``stardelta run``: one run, headless and at full speed."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stardelta._cli import options, output
+from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.durations import US_PER_S, parse_duration_us
+
+_DEFAULT_RUN_US = 60 * US_PER_S
+
+
+def run(
+    machine: options.Machine,
+    script: Annotated[Path | None, typer.Argument(metavar="[SCRIPT]", help="A .rehearsal file.")] = None,
+    duration: Annotated[
+        str | None, typer.Option("--for", metavar="60s", help="Run this long, or on after a shorter script.")
+    ] = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Save every tag, one row a scan.")
+    ] = None,
+    controller: options.Controller = None,
+    overrides: options.Overrides = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Run a machine without a window, and print a timeline and a summary.
+
+    Without a script it presses Start and runs for 60 s.
+
+    \b
+    Example:
+      stardelta run pet-shredder --for 2min --set STAR_TIME=3s --trace start.csv
+    """
+    from stardelta._cli.timeline import Timeline
+    from stardelta.rehearsal.player import Player
+    from stardelta.rehearsal.script import Script, parse_script, read_script
+    from stardelta.rig.simulation import Simulation
+    from stardelta.rig.spec import open_spec
+    from stardelta.rig.trace import tracing
+
+    try:
+        at_least_us = (
+            parse_duration_us(duration) if duration is not None else 0 if script else _DEFAULT_RUN_US
+        )
+    except InputError as error:
+        raise error.at(Place("--for")) from None
+    spec = open_spec(machine, controller, overrides or (), seed)
+    if spec.controller == "external":
+        remedy = "use 'stardelta serve', 'hmi' or 'rehearse'"
+        raise mistake("'run' opens no port for an outside PLC", remedy, Place("--controller"))
+    simulation = Simulation(spec)
+    if script:
+        steps = read_script(script, simulation)
+    elif "START_PB" in simulation.tags:
+        steps = parse_script("press START_PB", "", simulation)
+    else:
+        steps = Script("", "", ())
+    output.report(simulation.warnings)
+
+    player = Player(steps, simulation, at_least_us)
+    with tracing(simulation, trace) if trace else nullcontext():
+        timeline = Timeline(simulation, steps.title)
+        player.play()
+    timeline.conclude(player)
+    if not player.passed:
+        raise typer.Exit(output.FAILED)

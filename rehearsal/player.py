@@ -1,0 +1,152 @@
+"""Playing a script against a simulation, and judging it."""
+
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+
+from stardelta.core.durations import format_duration, format_time
+from stardelta.plant_models.plant import Damage
+from stardelta.rehearsal.script import Act, Expect, Rule, Script, Step, Wait
+from stardelta.rig.simulation import Simulation
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """How one step went. ``seen`` has the value of every tag in its condition."""
+
+    step: Step
+    began_us: int
+    ended_us: int
+    problem: str = ""
+    seen: str = ""
+
+    def __str__(self) -> str:
+        verdict = f"failed at {format_time(self.ended_us)}: {self.problem}" if self.problem else "passed"
+        return f"{self.step.place}: {verdict}\n  {self.step.text}" + f"\n  seen: {self.seen}" * bool(
+            self.seen
+        )
+
+
+class _Failed(Exception):
+    pass
+
+
+class Player:
+    """Runs the lines between scans. Whoever owns the clock scans once for each item of :meth:`scans`.
+
+    A failed step ends the script. Unexpected damage does not, so that its consequences show.
+    """
+
+    def __init__(self, script: Script, simulation: Simulation, at_least_us: int = 0) -> None:
+        self.script, self.simulation = script, simulation
+        self.results: list[Result] = []
+        self.failure: Result | None = None
+        self.current: Step | None = None
+        self._rules: list[tuple[Rule, int]] = []
+        self._until_us = simulation.now_us + at_least_us
+        self._earlier_damage = len(simulation.damage)
+
+    @property
+    def damage(self) -> list[Damage]:
+        return self.simulation.damage[self._earlier_damage :]
+
+    @property
+    def unexpected_damage(self) -> list[Damage]:
+        return [damage for damage in self.damage if damage.kind not in self.script.expected_damage]
+
+    @property
+    def passed(self) -> bool:
+        return not (self.failure or self.unexpected_damage or self.simulation.controller_fault)
+
+    def play(self) -> bool:
+        """Run to the end, at full speed."""
+        scan = self.simulation.scan
+        for _ in self.scans():
+            scan()
+        return self.passed
+
+    def scans(self) -> Iterator[None]:
+        simulation = self.simulation
+        try:
+            for self.current in self.script.steps:  # noqa: B020
+                yield from self._perform(self.current)
+            self.current = None
+            rules_unseen = any(since_us == simulation.now_us for _, since_us in self._rules)
+            if simulation.unscanned or rules_unseen:
+                yield from self._scan_until(simulation.now_us + 1)
+            yield from self._scan_until(self._until_us)
+        except _Failed:
+            pass
+        unbroken = [(rule, since_us) for rule, since_us in self._rules if not self._is_failure(rule)]
+        self.results += [Result(rule, since_us, self._scanned_us) for rule, since_us in unbroken]
+
+    def _is_failure(self, step: Step) -> bool:
+        return self.failure is not None and self.failure.step is step
+
+    @property
+    def _scanned_us(self) -> int:
+        return max(self.simulation.now_us - self.simulation.period_us, 0)
+
+    def _perform(self, step: Step) -> Iterator[None]:
+        simulation, began_us = self.simulation, self.simulation.now_us
+        match step:
+            case Act():
+                simulation.apply(step.command)
+                self.results.append(Result(step, began_us, began_us))
+            case Wait():
+                yield from self._scan_until(began_us + step.duration_us)
+                self.results.append(Result(step, began_us, simulation.now_us))
+            case Rule():
+                self._rules.append((step, began_us))
+            case Expect():
+                yield from self._expect(step, began_us)
+
+    def _expect(self, step: Expect, began_us: int) -> Iterator[None]:
+        simulation, holds = self.simulation, self._claim(step)
+        if simulation.unscanned:  # what the lines before did shows only after a scan
+            yield from self._scan_until(began_us + 1)
+        if step.within_us and not holds():
+            yield from self._scan_until(began_us + step.within_us + 1, holds)
+        if not holds():
+            waited = f" within {format_duration(step.within_us)}" if step.within_us else ""
+            self._fail(step, began_us, f"this {'did not come' if waited else 'is not'} true{waited}")
+        true_us = max(self._scanned_us, began_us) if step.within_us else began_us
+        if (yield from self._scan_until(true_us + step.for_us, lambda: not holds())):
+            self._fail(
+                step, began_us, f"this stayed true for only {format_duration(self._scanned_us - true_us)}"
+            )
+        self.results.append(Result(step, began_us, max(self._scanned_us, began_us), seen=self._seen(step)))
+
+    def _claim(self, step: Expect) -> Callable[[], bool]:
+        simulation = self.simulation
+        if condition := step.condition:
+            return lambda: condition.holds(simulation.values)
+        if step.alarm:
+            return lambda: simulation.alarms[step.alarm].active
+        return lambda: any(damage.kind == step.damage for damage in self.damage)
+
+    def _scan_until(self, end_us: int, done: Callable[[], bool] | None = None) -> Generator[None, None, bool]:
+        """Tell whether ``done`` came true first."""
+        simulation, values = self.simulation, self.simulation.values
+        while simulation.now_us < end_us:
+            yield
+            for rule, since_us in self._rules:
+                if rule.condition.holds(values) != rule.wanted:
+                    self._fail(rule, since_us, "this rule was broken")
+            if done and done():
+                return True
+        return False
+
+    def _fail(self, step: Expect | Rule, began_us: int, problem: str) -> None:
+        self.failure = Result(step, began_us, self._scanned_us, problem, self._seen(step))
+        self.results.append(self.failure)
+        raise _Failed
+
+    def _seen(self, step: Expect | Rule) -> str:
+        simulation = self.simulation
+        if step.condition:
+            tags = (simulation.tags[name] for name in step.condition.names)
+            return ", ".join(f"{tag.name} = {tag.show(simulation.values[tag.name])}" for tag in tags)
+        if isinstance(step, Expect) and step.alarm:
+            active = [alarm.definition.name for alarm in simulation.alarms if alarm.active]
+            return f"active alarms: {', '.join(active) or 'none'}"
+        return f"damage: {', '.join(dict.fromkeys(damage.kind for damage in self.damage)) or 'none'}"

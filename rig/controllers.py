@@ -1,0 +1,30 @@
+"""Making the controller that a run asks for."""
+
+from stardelta.control.sequence import Sequence
+from stardelta.control.sequences import find_sequence
+from stardelta.core.controller import Controller
+from stardelta.core.diagnostics import mistake
+from stardelta.core.tags import Kind
+from stardelta.rig.machine import Machine
+from stardelta.rig.programs import program_controller
+from stardelta.rig.spec import RunSpec
+
+
+def make_controller(spec: RunSpec) -> Controller | None:
+    """There is none where commands write the outputs: a script's, a user's or an outside PLC's."""
+    if spec.program:
+        return program_controller(spec.program, spec.machine.tags)
+    return _sequence(spec.machine) if spec.controller == "states" else None
+
+
+def _sequence(machine: Machine) -> Sequence:
+    name = machine.control.sequence
+    with machine.document.blaming("control.sequence"):
+        if not name:
+            raise mistake("the machine names no sequence", "use --controller ladder, or add control.sequence")
+        kind = find_sequence(name)
+        seen = machine.tags.names(Kind.INPUT, Kind.OUTPUT, Kind.SETTING, Kind.STATUS)
+        if missing := [tag for tag in kind.reads if tag not in seen]:
+            cause = f"the sequence '{name}' needs tags that the machine lacks: {', '.join(missing)}"
+            raise mistake(cause, "add them to [tags], or control the machine with a program")
+    return kind()

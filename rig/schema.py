@@ -1,0 +1,68 @@
+"""The tables of a machine file that are not parts."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from stardelta.plant_models.part import Parameters, Positive
+
+FORMAT_VERSION = 1
+
+Text = Annotated[str, Field(max_length=2000)]
+
+
+class About(Parameters):
+    """The ``[machine]`` table."""
+
+    title: Text = ""
+    source: Text = Field(default="", description="Where its published values come from")
+    watch: tuple[str, ...] = Field(default=(), description="The tags that timelines and trends show first")
+
+
+class ScanTable(Parameters):
+    period_ms: Annotated[float, Field(ge=0.1, le=1000)] = 10
+
+
+class ControlTable(Parameters):
+    sequence: str | None = Field(default=None, description="For --controller states")
+    program: str | None = Field(default=None, description="For --controller ladder; beside this file")
+
+
+class TagEntry(Parameters):
+    """One line of ``[tags]``. Modbus addresses follow their order, so add new ones at the end."""
+
+    kind: Literal["input", "output", "setting", "status", "probe"]
+    type: Literal["BOOL", "INT", "REAL", "TIME"] | None = Field(default=None, description="Else inferred")
+    description: Text = ""
+    wire: str | None = Field(default=None, description="The signal at its other end, as part.signal")
+    button: Literal["NO", "NC"] | None = Field(default=None, description="A push button, and its contact")
+    above: float | None = Field(default=None, description="A limit switch: true at and above this")
+    below: float | None = Field(default=None, description="A limit switch: true below this")
+    value: bool | int | float | str | None = Field(default=None, description="At power-up")
+    range: tuple[float | str, float | str] | None = None
+    unit: Text | None = Field(default=None, description="Else that of the signal")
+    scale: Positive | None = Field(default=None, description="Of a Modbus register; else from the range")
+    names: dict[int, Text] = Field(default={}, description="What the values of an INT mean")
+
+
+class AlarmEntry(Parameters):
+    """One ``[alarms.Name]`` table. Conditions are Structured Text over tags."""
+
+    when: str
+    until: str | None = Field(default=None, description="A deadband: it stays active until this is true")
+    unless: str | None = Field(default=None, description="It is suppressed while this is true")
+    delay_s: Annotated[float, Field(ge=0, le=86_400)] = 0
+    priority: Annotated[int, Field(ge=1, le=3, description="1 is the highest")] = 2
+    trip: bool = Field(default=False, description="It stops the machine, and so can be first out")
+    part: str = Field(default="", description="The equipment beside which it is shown")
+    message: Text
+    cause: Text = ""
+    consequence: Text = ""
+    remedy: Text = ""
+
+
+class InvariantEntry(Parameters):
+    """One ``[invariants.Name]`` table: a claim about the program, for ``stardelta prove``."""
+
+    never: str
+    description: Text = ""

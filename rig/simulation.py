@@ -1,0 +1,238 @@
+"""The scan loop: one machine, one controller, and the commands that reach them between scans."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Literal, cast
+
+from stardelta.core.controller import Controller, ControllerFault, Restorable
+from stardelta.core.diagnostics import Diagnostic
+from stardelta.core.tags import Image
+from stardelta.plant_models.plant import Damage, PlantState
+from stardelta.rig.alarms import CONTROLLER_STOPPED, LINK_LOST, AlarmPanel, PanelState
+from stardelta.rig.commands import Command, CommandReader
+from stardelta.rig.controllers import make_controller
+from stardelta.rig.faults import STUCK, FaultList, Injection, Site
+from stardelta.rig.programs import ProgramFiles
+from stardelta.rig.spec import RunSpec
+from stardelta.rig.wiring import HELD_US, Wiring, WiringState
+
+EventKind = Literal["command", "plant", "damage", "alarm", "controller"]
+_EVENTS_KEPT = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A line of the journal."""
+
+    time_us: int
+    kind: EventKind
+    text: str
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The whole state between two scans. It restores any simulation of the same spec, any number of times."""
+
+    now_us: int
+    plant: PlantState
+    controller: object
+    wiring: WiringState
+    alarms: PanelState
+    damage: tuple[Damage, ...]
+    events: tuple[Event, ...]
+    injected: dict[Site, str]
+    controller_fault: Diagnostic | None
+    unscanned: bool
+
+
+class Simulation:
+    """The scan at time t reads the plant at t, runs the controller, then advances the plant one period.
+
+    So between scans ``values`` are those of the last scan, and ``now_us`` is the time of the next.
+    """
+
+    def __init__(self, spec: RunSpec, controller: Controller | None = None) -> None:
+        self.spec = spec
+        self.machine = machine = spec.machine
+        self.tags, self.period_us = machine.tags, machine.period_us
+        self.plant = machine.build_plant(spec.seed)
+        self.controller = controller if controller is not None else make_controller(spec)
+        self.wiring = Wiring(machine, self.plant)
+        self.alarms = AlarmPanel(machine.alarms, lambda text: self._log("alarm", text))
+        self.faults = FaultList(machine, self.plant)
+        alarm_names = [alarm.definition.name for alarm in self.alarms]
+        self.commands = CommandReader(machine, self.faults, alarm_names, outputs_free=self.controller is None)
+
+        self.now_us = 0
+        self.values: Image = self.wiring.state.values
+        """Always the same dict, in the order of the I/O list."""
+        self.damage: list[Damage] = []
+        self.events: deque[Event] = deque(maxlen=_EVENTS_KEPT)
+        self.injected: dict[Site, str] = {}
+        """The faults that have been injected and not cleared, each with its text."""
+        self.controller_fault: Diagnostic | None = None
+        self.unscanned = True
+        """No scan has yet seen the latest command."""
+        self.on_scan: list[Callable[[], None]] = []
+        """Called once the outputs are known, while ``now_us`` is still that scan's time."""
+        self.on_event: list[Callable[[Event], None]] = []
+        self.on_load: list[Callable[[ProgramFiles], None]] = []
+
+    @contextmanager
+    def unobserved(self) -> Iterator[None]:
+        """For going over old ground again, which the observers have already seen."""
+        observers = self.on_scan, self.on_event, self.on_load
+        self.on_scan, self.on_event, self.on_load = [], [], []
+        try:
+            yield
+        finally:
+            self.on_scan, self.on_event, self.on_load = observers
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return list(getattr(self.controller, "warnings", ()))
+
+    def scan(self) -> None:
+        wiring, values, now_us = self.wiring, self.values, self.now_us
+        resetting = values.get("RESET_PB")
+        wiring.read_plant(now_us)
+        if self.controller is not None and self.controller_fault is None:
+            try:
+                self.controller.scan(wiring.state.image, now_us)
+            except ControllerFault as fault:
+                self.set_controller_fault(fault.diagnostic)
+        wiring.publish()
+        wiring.drive_plant()
+        self.alarms.scan(values, now_us)
+        if resetting and not values["RESET_PB"]:
+            self.alarms.reset()
+        self.unscanned = False
+        for observer in self.on_scan:
+            observer()
+        self.plant.advance(self.period_us)
+        self.now_us = now_us + self.period_us
+        if self.plant.news:
+            self._take_news()
+
+    def run_for(self, duration_us: int) -> None:
+        for _ in range(-(-duration_us // self.period_us)):
+            self.scan()
+
+    def load_program(self, program: ProgramFiles) -> None:
+        """Change the running program and keep its variables. One with errors raises, and changes nothing."""
+        raise NotImplementedError
+
+    def set_controller_fault(self, fault: Diagnostic | None) -> None:
+        """Stop the controller and drop its outputs, or with ``None`` let it run again."""
+        self.controller_fault = fault
+        self.alarms.signal(CONTROLLER_STOPPED, fault is not None)
+        if fault:
+            self.wiring.drop_outputs()
+            self._log("controller", f"The program stopped at {fault.place}: {fault.cause}")
+
+    def apply(self, command: Command | str) -> None:
+        """Act before the next scan. A line that is wrong raises ``InputError`` and does nothing."""
+        if isinstance(command, str):
+            command = self.commands.read(command)
+        self._log("command", command.text)
+        self.unscanned = True
+        wiring, name = self.wiring, command.name
+        match command.verb:
+            case "press" | "hold":
+                wiring.press(name, self.now_us, HELD_US if command.verb == "hold" else command.duration_us)
+            case "lift":
+                wiring.lift(name, self.now_us)
+            case "set":
+                wiring.write(name, command.value)
+            case "force":
+                wiring.state.forces[name] = self.values[name] = command.value
+            case "release":
+                for released in [name] if name else list(wiring.state.forces):
+                    wiring.state.forces.pop(released, None)
+            case "inject" | "clear":
+                for injection in command.injections:
+                    self._fault(command.verb, injection)
+                self.plant.react()
+                self._take_news()
+            case "silence":
+                self.alarms.silence()
+            case "link":
+                self.alarms.signal(LINK_LOST, bool(command.value))
+                if command.value:
+                    wiring.drop_outputs()
+            case trigger:
+                self.alarms.act(trigger, name, self.now_us, command.duration_us, command.reason)
+
+    def _fault(self, verb: str, injection: Injection) -> None:
+        site, arguments, faults = injection.site, dict(injection.arguments), self.wiring.state.faults
+        if site.part:
+            act = getattr(self.plant.parts[site.part], f"{verb}_{site.fault.name}")
+            act(*[site.signal] * site.fault.per_output, **arguments)
+        elif verb == "inject":
+            # One wire has one fault at a time.
+            self.injected = {
+                s: text for s, text in self.injected.items() if s.part or s.target != site.target
+            }
+            resting = self.values[site.target] if site.fault is STUCK else self.tags[site.target].convert(0)
+            faults[site.target] = arguments.get("value", resting)
+        elif site in self.injected:
+            del faults[site.target]
+        if verb == "inject":
+            self.injected[site] = injection.text
+        else:
+            self.injected.pop(site, None)
+
+    def _take_news(self) -> None:
+        news, self.plant.news = self.plant.news, []
+        for item in news:
+            if isinstance(item, Damage):
+                self.damage.append(item)
+                self._log("damage", f"{item.kind}: {item.text}", item.time_us)
+            else:
+                self._log("plant", item[1], item[0])
+        parts = self.plant.parts
+        self.injected = {
+            site: text
+            for site, text in self.injected.items()
+            if not (site.part and parts[site.part].has_passed(site.fault.name))
+        }
+
+    def _log(self, kind: EventKind, text: str, time_us: int | None = None) -> None:
+        event = Event(self.now_us if time_us is None else time_us, kind, text)
+        self.events.append(event)
+        for observer in self.on_event:
+            observer(event)
+
+    def snapshot(self) -> Snapshot:
+        controller = self.controller
+        return Snapshot(
+            self.now_us,
+            self.plant.snapshot(),
+            controller.snapshot() if isinstance(controller, Restorable) else deepcopy(controller),
+            deepcopy(self.wiring.state),
+            self.alarms.snapshot(),
+            tuple(self.damage),
+            tuple(self.events),
+            dict(self.injected),
+            self.controller_fault,
+            self.unscanned,
+        )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self.now_us, self.unscanned = snapshot.now_us, snapshot.unscanned
+        self.plant.restore(snapshot.plant)
+        if isinstance(self.controller, Restorable):
+            self.controller.restore(snapshot.controller)
+        else:
+            self.controller = cast(Controller | None, deepcopy(snapshot.controller))
+        self.wiring.state = deepcopy(snapshot.wiring)
+        self.values.update(self.wiring.state.values)
+        self.wiring.state.values = self.values
+        self.alarms.restore(snapshot.alarms)
+        self.damage = list(snapshot.damage)
+        self.events = deque(snapshot.events, maxlen=_EVENTS_KEPT)
+        self.injected = dict(snapshot.injected)
+        self.controller_fault = snapshot.controller_fault

@@ -1,0 +1,140 @@
+"""Everything that decides a run, as plain data that can be stored or sent to another computer."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from stardelta.core.diagnostics import Place, mistake, suggest
+from stardelta.core.files import read_text
+from stardelta.rig.machine import Machine, read_machine
+from stardelta.rig.programs import ProgramFiles, gather_program
+
+MACHINE_FILE = "machine.toml"
+SCREEN_FILE = "screen.toml"
+CONTROLLERS = ("states", "ladder", "external", "none")
+_LARGEST_MACHINE_BYTES = 8 * 2**20
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    """With the time-stamped commands that it receives, this fixes a run completely."""
+
+    machine_file: str
+    """Only for messages, and for finding the files beside it on this computer."""
+    machine_text: str
+    controller: str
+    """One of :data:`CONTROLLERS`. A user's program is ``ladder`` with its files in ``program``."""
+    program: ProgramFiles | None = None
+    overrides: tuple[str, ...] = ()
+    seed: int = 0
+    screen_text: str = field(default="", repr=False)
+
+    @cached_property
+    def machine(self) -> Machine:
+        return read_machine(self.machine_text, self.machine_file, self.overrides)
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.machine_file).parent
+
+    @property
+    def name(self) -> str:
+        path = Path(self.machine_file)
+        return path.absolute().parent.name if path.name.lower() == MACHINE_FILE else path.stem
+
+    @property
+    def title(self) -> str:
+        return self.machine.about.title or self.name
+
+    @property
+    def controller_title(self) -> str:
+        if self.program:
+            return Path(self.program.name).name
+        return {"states": "state machines", "external": "an outside PLC"}.get(
+            self.controller, "no controller"
+        )
+
+    def with_controller(self, choice: str | None) -> "RunSpec":
+        """``choice`` is as for ``--controller``; without one, the best that the machine has."""
+        control, place = self.machine.control, Place("--controller")
+        choice = choice or ("states" if control.sequence else "ladder" if control.program else "none")
+        program = None
+        if choice.lower() == "ladder":
+            if not control.program:
+                raise mistake(f"{self.name} names no program", "give --controller FILE", place)
+            program = gather_program(find_beside(self.folder, control.program))
+        elif choice.lower() not in CONTROLLERS:
+            if not Path(choice).exists() and not Path(choice).suffix:
+                raise mistake(
+                    f"there is no controller or file '{choice}'", suggest(choice, CONTROLLERS), place
+                )
+            choice, program = "ladder", gather_program(Path(choice))
+        spec = replace(self, controller=choice.lower(), program=program)
+        vars(spec)["machine"] = self.machine  # the same file, so spare reading it again
+        return spec
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "machine"}
+
+    def to_json(self) -> dict[str, Any]:
+        return {**asdict(self), "program": self.program and self.program.to_json()}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "RunSpec":
+        program = data["program"] and ProgramFiles.from_json(data["program"])
+        return TypeAdapter(cls).validate_python({**data, "program": program})
+
+
+def open_spec(
+    machine: str | Path, controller: str | None = None, overrides: Iterable[str] = (), seed: int = 0
+) -> RunSpec:
+    """``machine`` is a bundled name, a machine file, or a folder that holds one."""
+    path = find_machine(machine)
+    screen = find_beside(path.parent, SCREEN_FILE)
+    spec = RunSpec(
+        str(path),
+        read_text(path, _LARGEST_MACHINE_BYTES),
+        "none",
+        overrides=tuple(overrides),
+        seed=seed,
+        screen_text=read_text(screen, _LARGEST_MACHINE_BYTES) if screen.is_file() else "",
+    )
+    return spec.with_controller(controller)
+
+
+def bundled_machines() -> dict[str, Path]:
+    from stardelta import machines
+
+    files = sorted(Path(machines.__file__).parent.glob(f"*/{MACHINE_FILE}"))
+    return {file.parent.name: file for file in files}
+
+
+def find_machine(machine: str | Path) -> Path:
+    path, bundled = Path(machine), bundled_machines()
+    if path.is_dir():
+        files = [file for file in sorted(path.iterdir()) if file.suffix.lower() == ".toml"]
+        named = [file for file in files if file.name.lower() == MACHINE_FILE]
+        files = named or [file for file in files if file.name.lower() not in (SCREEN_FILE, "pyproject.toml")]
+        if len(files) == 1:
+            return files[0]
+        if str(machine).lower() not in bundled:
+            cause = f"this folder holds {'several machine files' if files else 'no machine file'}"
+            raise mistake(cause, f"name the file itself, or call it {MACHINE_FILE}", Place(str(path)))
+    if str(machine).lower() in bundled and not path.is_file():
+        return bundled[str(machine).lower()]
+    if not path.exists() and not path.suffix:
+        cause = f"there is no bundled machine, file or folder '{machine}'"
+        raise mistake(cause, suggest(path.name, bundled), Place("MACHINE"))
+    return path
+
+
+def find_beside(folder: Path, name: str) -> Path:
+    """A file that a machine names, in any letter case, as it would be found on Windows."""
+    path = folder / name.replace("\\", "/")
+    if path.exists() or not path.parent.is_dir():
+        return path
+    return next((entry for entry in path.parent.iterdir() if entry.name.lower() == path.name.lower()), path)
