@@ -62,7 +62,13 @@ def _or_zero(function: Callable[..., float]) -> Callable[..., float]:
 _REAL_FUNCTIONS: dict[str, Any] = {"LN": math.log, "LOG": math.log10} | {
     name: getattr(math, name.lower()) for name in ("SQRT", "EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN")
 }
-_OTHERS = {"DIV": operator.truediv, "MOD": math.fmod, "EXPT": math.pow, "TRUNC": math.trunc, "ROUND": round}
+_OTHERS: dict[str, Any] = {
+    "DIV": operator.truediv,
+    "MOD": math.fmod,
+    "EXPT": math.pow,
+    "TRUNC": math.trunc,
+    "ROUND": round,
+}
 _RUNTIME = {name: _or_zero(function) for name, function in (_REAL_FUNCTIONS | _OTHERS).items()}
 _ARITIES = {
     **dict.fromkeys([*_REAL_FUNCTIONS, "ABS", "TRUNC", "ROUND"], (1, 1)),

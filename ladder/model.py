@@ -269,27 +269,13 @@ class InVariable(Part):
 
 @dataclass(frozen=True, slots=True)
 class OutVariable(Part):
-    """Writes a variable. Wires may also come from it, which makes it PLCopen's in-out variable."""
+    """Writes a variable, unless it is fed by a block that is disabled."""
 
     wires: tuple[Wire, ...]
     operand: Expression
     negated: bool = False
     edge: Edge = Edge.NONE
     storage: Storage = Storage.NONE
-    negated_out: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Connector(Part):
-    """Passes its wires on to each :class:`Continuation` of the same name."""
-
-    wires: tuple[Wire, ...]
-    name: str
-
-
-@dataclass(frozen=True, slots=True)
-class Continuation(Part):
-    name: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -313,27 +299,15 @@ class Execute(Part):
     body: Text
 
 
-Element = (
-    Rail
-    | Contact
-    | Coil
-    | Block
-    | InVariable
-    | OutVariable
-    | Connector
-    | Continuation
-    | Jump
-    | Return
-    | Execute
-)
+Element = Rail | Contact | Coil | Block | InVariable | OutVariable | Jump | Return | Execute
 
 
 @dataclass(frozen=True, slots=True)
 class Network(Node):
     """One rung or network. Its elements run once each, in this order, which the reader has resolved.
 
-    A wire may come from another network of the diagram. One that comes from an element whose turn is
-    later carries the value from the previous scan.
+    Wires stay inside the network and come from elements whose turn is earlier: feedback goes through a
+    variable. A jump or return takes effect when the network has finished.
     """
 
     elements: tuple[Element, ...] = ()
@@ -356,9 +330,9 @@ TIMED_QUALIFIERS = ("L", "D", "SD", "DS", "SL")
 
 @dataclass(frozen=True, slots=True)
 class Association(Node):
-    """One line of a step's action block: a BOOL variable or a POU's action by name, or a body of its own."""
+    """One line of a step's action block: a BOOL variable or a POU's action by name."""
 
-    action: Expression | Body
+    action: Expression
     qualifier: str = "N"
     duration: Expression | None = None
 

@@ -1,0 +1,117 @@
+"""Reading CSV tables as people and spreadsheets really save them."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from stardelta.core.diagnostics import Place, mistake
+from stardelta.core.files import read_text
+
+_SEPARATORS = ",;\t"
+_MOST_LINES_ABOVE_HEADER = 100
+_WITH_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells have no padding, and every row has one for each column. Empty rows are left out."""
+
+    name: str
+    header: Row
+    rows: tuple[Row, ...]
+    decimal_comma: bool
+
+    def place(self, row: Row, column: int | None = None) -> Place:
+        return Place(
+            self.name, row.line, detail="" if column is None else f"column {self.header.cells[column]}"
+        )
+
+    def number_text(self, cell: str) -> str:
+        """The cell with a decimal point, if the table shows that its comma is a decimal one."""
+        if not self.decimal_comma:
+            return cell
+        if "." in cell and _AMBIGUOUS.fullmatch(cell):
+            whole, fraction = cell.replace(".", ""), cell.replace(".", ",")
+            cause = f"among decimal commas, '{cell}' could mean {whole} or {fraction}"
+            raise mistake(cause, "write one of those two")
+        return cell.replace(",", ".") if _WITH_COMMA.fullmatch(cell) else cell
+
+
+def read_table(path: Path, is_heading: Callable[[str], bool], example: str) -> Table:
+    return parse_table(read_text(path), str(path), is_heading, example)
+
+
+def parse_table(text: str, name: str, is_heading: Callable[[str], bool], example: str) -> Table:
+    """The header is the first row with the most cells that ``is_heading`` knows, so a title may be above it.
+
+    Commas, semicolons or tabs separate the cells. ``example`` is a valid header, for the error message.
+    """
+    lines = text.split("\n")
+    first, separator = _find_header(lines, is_heading)
+    if first < 0:
+        raise mistake("the table has no header", f"begin it with a row like {example}", Place(name, 1))
+    header, *rows = _rows(lines, first, separator, name)
+    used = max(number for number, cell in enumerate(header.cells, 1) if cell)
+    header = Row(header.line, header.cells[:used])
+    fitted = tuple(_fit(row, used, separator, name) for row in rows)
+    commas = [cell for row in fitted for cell in row.cells if "," in cell and _WITH_COMMA.fullmatch(cell)]
+    # Spreadsheets turn to semicolons just where the comma is the decimal mark.
+    decimal_comma = any(separator == ";" or not _AMBIGUOUS.fullmatch(cell) for cell in commas)
+    return Table(name, header, fitted, decimal_comma)
+
+
+def _find_header(lines: Sequence[str], is_heading: Callable[[str], bool]) -> tuple[int, str]:
+    best, best_score = (-1, ","), (0, 0)
+    filled = ((number, line) for number, line in enumerate(lines) if line.strip(f" {_SEPARATORS}"))
+    for number, line in islice(filled, _MOST_LINES_ABOVE_HEADER):
+        for separator in _SEPARATORS:
+            cells = [cell.strip(' \t"') for cell in line.split(separator)]
+            score = sum(map(is_heading, cells)), sum(map(bool, cells))
+            if score[0] > best_score[0] or (number == best[0] and score > best_score):
+                best, best_score = (number, separator), score
+    return best
+
+
+def _rows(lines: Sequence[str], first: int, separator: str, name: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO("\n".join(lines[first:])), delimiter=separator, skipinitialspace=True)
+    line = first + 1
+    try:
+        for cells in reader:
+            stripped = [cell.strip() for cell in cells]
+            if line == first + 1 or any(stripped):
+                yield Row(line, tuple(_mend_brackets(stripped) if line == first + 1 else stripped))
+            line = first + reader.line_num + 1
+    except csv.Error as error:
+        raise mistake(f"this row cannot be read: {error}", "check its quotes", Place(name, line)) from None
+
+
+def _mend_brackets(cells: list[str]) -> list[str]:
+    """A heading such as ``grid[1,2]`` is one cell, even if nobody put it in quotes."""
+    mended: list[str] = []
+    for cell in cells:
+        if mended and mended[-1].count("[") > mended[-1].count("]"):
+            mended[-1] += f",{cell}"
+        else:
+            mended.append(cell)
+    return mended
+
+
+def _fit(row: Row, columns: int, separator: str, name: str) -> Row:
+    if any(row.cells[columns:]):
+        remedy = "remove the extra cells"
+        if separator == ",":
+            remedy += "; with decimal commas, separate the cells with semicolons"
+        cause = f"this row has {len(row.cells)} cells, but the header has {columns}"
+        raise mistake(cause, remedy, Place(name, row.line))
+    return Row(row.line, (row.cells + ("",) * columns)[:columns])

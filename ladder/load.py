@@ -1,0 +1,11 @@
+"""From a file or project folder to a program that runs."""
+
+from pathlib import Path
+
+from stardelta.ladder.compiler import compile_project
+from stardelta.ladder.formats import read_project
+from stardelta.ladder.program import Program
+
+
+def load_program(path: Path, monitor: bool = False, pou: str | None = None) -> Program:
+    return compile_project(read_project(path), monitor, pou)

@@ -1,0 +1,183 @@
+"""Which types mix, and how one becomes another."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+
+from stardelta.core.diagnostics import NOWHERE, InputError, Place, mistake
+from stardelta.core.durations import US_PER_MS, US_PER_S
+from stardelta.ladder import ir
+from stardelta.ladder.datatypes import (
+    ANY_INT,
+    ANY_REAL,
+    BOOL,
+    DINT,
+    ELEMENTARY,
+    LINT,
+    LREAL,
+    STRING,
+    Family,
+    Scalar,
+    Type,
+)
+from stardelta.ladder.lowering.scope import Build
+from stardelta.ladder.runtime.expressions import evaluate
+from stardelta.ladder.syntax.literals import US_PER_DAY
+
+TIMES = (Family.TIME, Family.DATE, Family.TOD, Family.DT)
+
+
+def op(build: Build, name: str, operands: Sequence[ir.Expr], type: Scalar, place: Place = NOWHERE) -> ir.Expr:
+    """An operation, or its value if all its operands are constant."""
+    node = ir.Op(name, tuple(operands), type, place)
+    if not all(isinstance(operand, ir.Const) for operand in operands):
+        return node
+    return ir.Const(evaluate(node, build.openplc), type)
+
+
+def scalar(value: ir.Expr, place: Place) -> Scalar:
+    if not isinstance(value.type, Scalar):
+        remedy = "name one of its elements or outputs, as in values[1] or timer.Q"
+        raise mistake(
+            f"a whole {value.type.name} is used where a single value is needed", remedy, place, "L203"
+        )
+    return value.type
+
+
+def cast(build: Build, value: ir.Expr, target: Scalar) -> ir.Expr:
+    source = value.type
+    assert isinstance(source, Scalar)
+    if source is target or source == target:
+        return value
+    if isinstance(value, ir.Const) and source.is_whole and target.is_whole:
+        return ir.Const(target.wrap(int(value.value)), target)
+    if source.family is target.family is Family.STRING and source.length <= target.length:
+        return value
+    return op(build, "CONVERT", [value], target)
+
+
+def implicit(build: Build, value: ir.Expr, target: Type, place: Place, what: str = "") -> ir.Expr:
+    """The value as the target's type, if the language allows that without a conversion function."""
+    source = value.type
+    if source is target or source == target:
+        return value
+    if not isinstance(source, Scalar) or not isinstance(target, Scalar):
+        raise mismatch(source, target, place, what)
+    if source is ANY_INT and (target.is_whole or target is BOOL):
+        if isinstance(value, ir.Const) and not fits(int(value.value), target):
+            low, high = target.range
+            remedy = "write TRUE or FALSE" if target is BOOL else f"use {low} to {high}, or a wider type"
+            raise mistake(
+                f"{value.value} does not fit {what or 'the type'} ({target.name})", remedy, place, "L204"
+            )
+    elif source.is_whole and target.is_whole and not (source.values and target.values):
+        if (source.nominal or source).bits > target.bits:
+            cause = f"{source.name} is cut down to {target.name}, which may change the value"
+            build.warn("L306", cause, f"write {source.name}_TO_{target.name}(...) if that is meant", place)
+    elif (
+        not (source.is_number and target.family is Family.REAL)
+        and not source.family is target.family is Family.STRING
+    ):
+        raise mismatch(source, target, place, what)
+    return cast(build, value, target)
+
+
+def fits(number: int, type: Scalar) -> bool:
+    low, high = type.range
+    # A mask such as NOT 16#0F is negative until it meets its bit string.
+    return (-high - 1 if type.family is Family.BITS else low) <= number <= high
+
+
+def mismatch(source: Type, target: Type, place: Place, what: str = "") -> InputError:
+    if target is BOOL and isinstance(source, Scalar):
+        remedy = "compare it with something, as in x > 0"
+    elif source is ANY_INT and target.name == "TIME":
+        remedy = "write a duration, such as T#5s or T#500ms"
+    elif target.name in ELEMENTARY and (source.name in ELEMENTARY or source is ANY_REAL):
+        remedy = f"convert it with {'REAL' if source is ANY_REAL else source.name}_TO_{target.name}(...)"
+    else:
+        remedy = f"give a value of type {target.name}"
+    return mistake(
+        f"{what or 'this'} must be of type {target.name}, not {source.name}", remedy, place, "L203"
+    )
+
+
+def common_type(values: Sequence[ir.Expr], place: Place, what: str) -> Scalar:
+    """The type in which all these values can meet."""
+
+    def join(first: Scalar, second: Scalar) -> Scalar:
+        found = _join(first, second) or _join(second, first)
+        if found is None:
+            remedy = "write durations like T#5s, and convert other values with a function such as INT_TO_REAL"
+            raise mistake(f"{what} cannot mix {first.name} and {second.name}", remedy, place, "L203")
+        return found
+
+    type = reduce(join, (scalar(value, place) for value in values))
+    for value in values:
+        if isinstance(value, ir.Const) and value.type is ANY_INT and type.is_whole:
+            wider = (type, DINT, LINT, ANY_INT)
+            type = next((each for each in wider if fits(int(value.value), each)), ANY_INT)
+    return type
+
+
+def _join(first: Scalar, second: Scalar) -> Scalar | None:
+    if first == second or (second is ANY_INT and (first.is_number or first is BOOL)):
+        return first
+    if first.family is second.family is Family.STRING:
+        return first if first.length >= second.length else second
+    if first.family is Family.REAL and second.is_number:
+        keeps = second.is_whole or second is ANY_REAL or (first is not ANY_REAL and first.bits >= second.bits)
+        return first if keeps else None
+    if not (first.is_whole and second.is_whole) or first is ANY_INT or (first.values and second.values):
+        return None
+    if first.nominal or second.nominal:
+        narrow = _join(first.nominal or first, second.nominal or second)
+        narrow = narrow or _join(second.nominal or second, first.nominal or first)
+        return promoted(narrow) if narrow else None
+    if first.bits < second.bits:
+        return None
+    if first.signed == second.signed or (first.signed and first.bits > second.bits):
+        return first
+    return promoted(first) if first.bits < 32 else None if first.signed else first
+
+
+def promoted(type: Scalar) -> Scalar:
+    """C and CODESYS both work out small integers in 32 bits, and wrap only as they store the result."""
+    return replace(DINT, name=type.name, nominal=type) if type.is_whole and type.bits < 32 else type
+
+
+def explicit(build: Build, value: ir.Expr, target: Scalar, place: Place) -> ir.Expr:
+    """What the X_TO_Y functions do."""
+    source = scalar(value, place)
+    if source.nominal:
+        value, source = cast(build, value, source.nominal), source.nominal
+    if target.family is Family.STRING and source.family is not Family.STRING:
+        return cast(build, value, STRING)
+    if source.family is Family.STRING or BOOL is target:
+        return cast(build, value, target)
+    if source.family in TIMES and target.family in TIMES:
+        return _part_of_day(build, cast(build, value, LINT), target)
+    if source.family in TIMES:
+        work = LREAL if target.family is Family.REAL else LINT
+        unit = cast(build, _unit(build, source), work)
+        return cast(build, op(build, "DIV", [cast(build, value, work), unit], work), target)
+    if target.family in TIMES:
+        work = LREAL if source.family is Family.REAL else LINT
+        unit = cast(build, _unit(build, target), work)
+        time_us = op(build, "MUL", [cast(build, value, work), unit], work)
+        return _part_of_day(build, cast(build, time_us, LINT), target)
+    return cast(build, value, target)
+
+
+def _unit(build: Build, type: Scalar) -> ir.Const:
+    in_seconds = build.openplc or type.family in (Family.DATE, Family.DT)
+    return ir.Const(US_PER_S if in_seconds else US_PER_MS, LINT)
+
+
+def _part_of_day(build: Build, time_us: ir.Expr, target: Scalar) -> ir.Expr:
+    if target.family in (Family.TOD, Family.DATE):
+        day = ir.Const(US_PER_DAY, LINT)
+        signed = op(build, "MOD", [time_us, day], LINT)
+        clock = op(build, "MOD", [op(build, "ADD", [signed, day], LINT), day], LINT)
+        time_us = clock if target.family is Family.TOD else op(build, "SUB", [time_us, clock], LINT)
+    return cast(build, time_us, target)

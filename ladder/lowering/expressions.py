@@ -1,0 +1,301 @@
+"""Lowering expressions: reading variables, writing them, and constants."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.ladder import ir
+from stardelta.ladder import model as m
+from stardelta.ladder.datatypes import (
+    ANY_INT,
+    ANY_REAL,
+    BOOL,
+    ELEMENTARY,
+    INT,
+    LINT,
+    Array,
+    Family,
+    Field,
+    Scalar,
+    Struct,
+    Type,
+    string_of,
+)
+from stardelta.ladder.lowering import calls, operators
+from stardelta.ladder.lowering.conversions import cast, implicit, mismatch, op, scalar
+from stardelta.ladder.lowering.library import PIN_SYNONYMS
+from stardelta.ladder.lowering.scope import Build, Scope
+
+_LONGEST_UNROLLED_COPY = 16
+
+
+def label(node: m.Expression) -> str:
+    """A variable's name, for a message."""
+    match node:
+        case m.Name(text) | m.Address(text) | m.Literal(text=text):
+            return text
+        case m.Member(base, name):
+            return f"{label(base)}.{name}"
+        case m.Index(base, subscripts):
+            return f"{label(base)}[{', '.join(map(label, subscripts))}]"
+    return "..."
+
+
+def value(scope: Scope, node: m.Expression, hint: Type | None = None) -> ir.Expr:
+    """``hint`` settles which enumeration a name belongs to, where several have it."""
+    build = scope.build
+    match node:
+        case m.Literal():
+            return _literal(scope, node)
+        case m.Operation(sign, (operand,)):
+            return operators.unary(build, "NEG" if sign == "-" else sign, value(scope, operand), node.place)
+        case m.Operation(sign, operands):
+            values = _operands(scope, operands)
+            return operators.apply(build, operators.NAMES.get(sign, sign), values, node.place)
+        case m.Call():
+            return calls.result_of(scope, node)
+    found = reference(scope, node, hint)
+    build.note(build.unit.read, found.operands[0] if isinstance(found, ir.Op) else found)
+    return found
+
+
+def _operands(scope: Scope, nodes: tuple[m.Expression, ...]) -> list[ir.Expr]:
+    values: list[ir.Expr] = []
+    scope.build.each(
+        lambda node: values.append(value(scope, node, values[0].type if values else None)), nodes
+    )
+    return values
+
+
+def condition(scope: Scope, node: m.Expression, what: str = "a condition") -> ir.Expr:
+    return implicit(scope.build, value(scope, node), BOOL, node.place, what)
+
+
+def constant(scope: Scope, node: m.Expression, type: Scalar | None = None) -> ir.Const:
+    with scope.build.apart():
+        found = value(scope, node, type)
+        found = implicit(scope.build, found, type, node.place, "the value") if type else found
+    if not isinstance(found, ir.Const):
+        remedy = "use a literal, or a variable declared in VAR CONSTANT"
+        raise mistake("this must be known before the program runs", remedy, node.place, "L205")
+    return found
+
+
+def whole_constant(scope: Scope, node: m.Expression) -> int:
+    found = constant(scope, node)
+    if not found.type.is_whole:
+        raise mismatch(found.type, INT, node.place)
+    return int(found.value)
+
+
+def _literal(scope: Scope, node: m.Literal) -> ir.Expr:
+    type = ELEMENTARY.get(node.type_name.upper())
+    if type and type.family is Family.STRING and isinstance(node.value, str):
+        return ir.Const(node.value[: type.length], string_of(len(node.value)))
+    if isinstance(node.value, str):
+        return _enum_value(scope, node.type_name, node.value, node.place)
+    if type and not type.is_number and type.family is not Family.STRING:
+        return ir.Const(node.value, type)
+    number = ir.Const(node.value, ANY_REAL if isinstance(node.value, float) else ANY_INT)
+    if abs(node.value) >= 2**64 and number.type is ANY_INT:
+        raise mistake(f"{node.text} needs more than 64 bits", "write it as a real number", node.place, "L204")
+    if not node.type_name:
+        return number
+    named = type or scope.build.declarations.named_type(node.type_name, node.place).type
+    return implicit(scope.build, number, named, node.place)
+
+
+def _enum_value(scope: Scope, type_name: str, name: str, place: Place) -> ir.Const:
+    type = ELEMENTARY.get(type_name.upper()) or scope.build.declarations.named_type(type_name, place).type
+    known = dict(type.values) if isinstance(type, Scalar) else {}
+    for word, number in known.items():
+        if word.upper() == name.upper() and isinstance(type, Scalar):
+            return ir.Const(number, type)
+    raise scope.build.unknown(f"{type_name} has no value '{name}'", name, known, place)
+
+
+def reference(scope: Scope, node: m.Expression, hint: Type | None = None, writing: bool = False) -> ir.Expr:
+    """A variable, part of one, or a named constant."""
+    build = scope.build
+    match node:
+        case m.Name():
+            return _name(scope, node, hint, writing)
+        case m.Address():
+            return build.declarations.address(node)
+        case m.Member(m.Name(base), name) if not _is_variable(scope, base.upper()):
+            if base.upper() in build.declarations.types:
+                return _enum_value(scope, base, name, node.place)
+            if base.upper() in build.declarations.groups:
+                return _name(Scope(build), m.Name(name, place=node.place), hint, writing)
+    if isinstance(node, m.Member):
+        return _member(scope, reference(scope, node.base, writing=writing), node, writing)
+    if isinstance(node, m.Index):
+        return _element(scope, reference(scope, node.base, writing=writing), node)
+    raise mistake("a variable is needed here", "name one in place of this value", node.place, "L205")
+
+
+def _is_variable(scope: Scope, key: str) -> bool:
+    in_layout = scope.layout is not None and key in scope.layout.fields
+    return in_layout or key in scope.names or key in scope.build.declarations.globals
+
+
+def _name(scope: Scope, node: m.Name, hint: Type | None, writing: bool) -> ir.Expr:
+    key, layout, declarations = node.name.upper(), scope.layout, scope.build.declarations
+    if layout and (member := layout.fields.get(key)):
+        if fixed := _fixed(scope.build, layout, member, node, writing):
+            return fixed
+        return scope.names.get(key) or (scope.instance or ir.Cell(0, layout)).member(member)
+    if key in scope.names:
+        return scope.names[key]
+    if layout and key in layout.broken:
+        raise InputError
+    if variable := scope.constants.get(key):
+        with declarations.resolving(id(variable), node.name, node.place):
+            type, values = declarations.variable(scope, variable)
+        return ir.Const(values[0], type) if isinstance(type, Scalar) else ir.Cell(0, type)
+    if key in declarations.globals:
+        member, memory = declarations.global_field(key), scope.build.unit.memory
+        return _fixed(scope.build, memory, member, node, writing) or ir.Cell(member.offset, member.type)
+    return _other_name(scope, node, hint)
+
+
+def _fixed(build: Build, owner: Struct, member: Field, node: m.Expression, writing: bool) -> ir.Const | None:
+    """The value of a scalar constant."""
+    declaration = member.declaration
+    if not declaration or not declaration.constant:
+        return None
+    if writing:
+        raise mistake(
+            f"{label(node)} is a constant and cannot be written", "use a variable", node.place, "L205"
+        )
+    if not isinstance(member.type, Scalar) or declaration.section in (m.Section.INPUT, m.Section.IN_OUT):
+        return None
+    return ir.Const((build.unit.memory if member.shared else owner).initial[member.offset], member.type)
+
+
+def _other_name(scope: Scope, node: m.Name, hint: Type | None) -> ir.Expr:
+    key, declarations = node.name.upper(), scope.build.declarations
+    if found := declarations.enum_values.get(key):
+        found = [each for each in found if each.type == hint] or found
+        if len({(each.type, each.value) for each in found}) > 1:
+            remedy = f"write {found[0].type.name}#{node.name}"
+            raise mistake(f"several enumerations have the value {node.name}", remedy, node.place, "L201")
+        return found[0]
+    if key in declarations.pous and declarations.pous[key].kind is m.PouKind.PROGRAM:
+        return declarations.program(key, node.place)
+    members = scope.layout.fields.values() if scope.layout else ()
+    valid = [each.name for each in (*members, *declarations.globals.values()) if each.name[0] != "#"]
+    error = scope.build.unknown(f"'{node.name}' is not declared", node.name, valid, node.place)
+    first = error.diagnostics[0]
+    raise (
+        error
+        if first.remedy.endswith("?")
+        else InputError(replace(first, remedy="declare it in a VAR block"))
+    )
+
+
+def find_field(struct: Struct, name: str) -> Field | None:
+    key = name.upper()
+    keys = (key, *PIN_SYNONYMS.get(key, ())) if struct.standard else (key,)
+    return next((struct.fields[each] for each in keys if each in struct.fields), None)
+
+
+def field_of(build: Build, struct: Struct, name: str, place: Place) -> Field:
+    if member := find_field(struct, name):
+        return member
+    if name.upper() in struct.broken:
+        raise InputError
+    members = struct.of_section(m.Section.INPUT, m.Section.OUTPUT) or struct.fields.values()
+    raise build.unknown(f"{struct.name} has no '{name}'", name, [each.name for each in members], place)
+
+
+def _member(scope: Scope, base: ir.Expr, node: m.Member, writing: bool) -> ir.Expr:
+    type = base.type
+    if isinstance(base, ir.Cell) and isinstance(type, Struct):
+        member = field_of(scope.build, type, node.name, node.place)
+        if writing and type.standard and member.section is not m.Section.INPUT:
+            cause = f"{label(node)} belongs to the {type.name} and cannot be written"
+            raise mistake(cause, "write to its inputs instead", node.place, "L205")
+        return _fixed(scope.build, type, member, node, writing) or base.member(member)
+    if not (isinstance(type, Scalar) and type.is_whole and node.name.isdecimal()):
+        cause = f"{label(node.base)} is of type {type.name}, which has no '{node.name}'"
+        raise mistake(cause, "check its declaration", node.place, "L203")
+    if len(node.name) > 3 or int(node.name) >= type.bits:
+        raise mistake(f"{type.name} has no bit {node.name}", f"use 0 to {type.bits - 1}", node.place, "L204")
+    return op(scope.build, "BIT", [base, ir.Const(int(node.name), INT)], BOOL)
+
+
+def _element(scope: Scope, base: ir.Expr, node: m.Index) -> ir.Cell:
+    build, array = scope.build, base.type
+    if not isinstance(base, ir.Cell) or not isinstance(array, Array):
+        cause = f"{label(node.base)} is of type {array.name}, not an array"
+        raise mistake(cause, "remove the brackets, or declare an ARRAY", node.place, "L203")
+    if len(node.subscripts) != len(array.dimensions):
+        cause = f"{label(node.base)} is an {array.name}"
+        raise mistake(cause, f"give it {len(array.dimensions)} subscripts", node.place, "L203")
+    cell, stride = base.at(0, array.element), array.size
+    for subscript, (low, high) in zip(node.subscripts, array.dimensions, strict=True):
+        stride //= high - low + 1
+        index = value(scope, subscript)
+        if not scalar(index, subscript.place).is_whole:
+            raise mismatch(index.type, INT, subscript.place, "an index")
+        if not isinstance(index, ir.Const):
+            offset = ir.Op("INDEX", (index, ir.Const(low, LINT), ir.Const(high, LINT)), LINT, node.place)
+            offset = ir.Op("MUL", (offset, ir.Const(stride, LINT)), LINT) if stride != 1 else offset
+            cell.offset = ir.Op("ADD", (cell.offset, offset), LINT) if cell.offset else offset
+            cell.span = base.span or range(base.index, base.index + array.size)
+            build.unit.indexed.add(cell.span)
+        elif low <= int(index.value) <= high:
+            cell.index += (int(index.value) - low) * stride
+        else:
+            cause = f"the index {index.value} is out of range for {label(node.base)}"
+            raise mistake(cause, f"use {low} to {high}", node.place, "L204")
+    return cell
+
+
+def target(scope: Scope, node: m.Expression) -> ir.Expr:
+    """Something that :func:`store` can write."""
+    found = reference(scope, node, writing=True)
+    if isinstance(found, ir.Const | ir.Now):
+        raise mistake(
+            f"{label(node)} is a constant and cannot be written", "use a variable", node.place, "L205"
+        )
+    return found
+
+
+def store(build: Build, target: ir.Expr, value: ir.Expr, place: Place, what: str = "") -> None:
+    value = implicit(build, value, target.type, place, what)
+    if isinstance(target, ir.Op):  # one bit of a word
+        word, number = target.operands
+        type = scalar(word, place)
+        target, value = word, cast(build, ir.Op("SET_BIT", (word, number, value), type), type)
+    assert isinstance(target, ir.Cell | ir.Temp)
+    build.note(build.unit.written, target)
+    if isinstance(target.type, Scalar):
+        build.emit(ir.Assign(target, value))
+    elif isinstance(target, ir.Cell) and isinstance(value, ir.Cell):
+        _copy(build, target, value)
+
+
+def _copy(build: Build, target: ir.Cell, source: ir.Cell) -> None:
+    size = target.type.size
+    if size > _LONGEST_UNROLLED_COPY:
+        build.unit.indexed.update(
+            cell.span or range(cell.index, cell.index + size) for cell in (target, source)
+        )
+        build.emit(ir.Copy(target, source))
+        return
+    target, source = build.pin(target), build.pin(source)
+    for offset, type in enumerate(_cell_types(target.type)):
+        build.emit(ir.Assign(target.at(offset, type), source.at(offset, type)))
+
+
+def _cell_types(type: Type) -> list[Scalar]:
+    if isinstance(type, Array):
+        return _cell_types(type.element) * type.count
+    if isinstance(type, Struct):
+        return [
+            each for member in type.fields.values() if not member.shared for each in _cell_types(member.type)
+        ]
+    return [type]

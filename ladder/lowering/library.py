@@ -1,0 +1,40 @@
+"""The standard function blocks of ``blocks.st``, each parsed when it is first asked for."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from stardelta.core.diagnostics import Place
+from stardelta.ladder import model as m
+from stardelta.ladder.datatypes import ELEMENTARY
+from stardelta.ladder.syntax import parse_project
+
+TIMERS = ("TON", "TOF", "TP")
+COUNTERS = ("CTU", "CTD", "CTUD")
+
+# What CODESYS and TwinCAT call some pins, and the names that each may stand for.
+PIN_SYNONYMS = {"RESET": ("R",), "LOAD": ("LD",), "SET": ("S",), "SET1": ("S1",), "RESET1": ("R1",)}
+
+_COUNTER = re.compile(rf"({'|'.join(COUNTERS)})(?:_(U?[DL]?INT))?")
+
+
+@cache
+def _sources() -> dict[str, str]:
+    text = Path(__file__).with_name("blocks.st").read_text(encoding="utf-8")
+    return {
+        found[1]: found[0] for found in re.finditer(r"(?ms)^FUNCTION_BLOCK (\w+).*?^END_FUNCTION_BLOCK", text)
+    }
+
+
+def standard_block_names() -> list[str]:
+    return list(_sources())
+
+
+@cache
+def standard_block(name: str) -> m.Pou | None:
+    """By name in capitals. Its variables give its pins, in order."""
+    source = _sources().get(name[1:] if name[1:] in TIMERS and name[0] == "L" else name)
+    if counter := _COUNTER.fullmatch(name):
+        type = ELEMENTARY[counter[2] or "INT"]
+        source = _sources()[counter[1]].replace("COUNT", type.name).replace("MOST", str(type.range[1]))
+    return parse_project(source, Place(detail=f"inside {name}")).pous[0] if source else None

@@ -1,0 +1,167 @@
+"""The operators of the languages, which the standard functions of the same names share."""
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import pairwise
+
+from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.ladder import ir
+from stardelta.ladder.datatypes import ANY_INT, ANY_REAL, BOOL, LINT, LREAL, TIME, Family, Scalar
+from stardelta.ladder.lowering.conversions import (
+    TIMES,
+    cast,
+    common_type,
+    explicit,
+    implicit,
+    op,
+    promoted,
+    scalar,
+)
+from stardelta.ladder.lowering.scope import Build
+
+NAMES = {"+": "ADD", "-": "SUB", "*": "MUL", "/": "DIV", "**": "EXPT"}
+NAMES |= {"=": "EQ", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE"}
+COMPARISONS = ("EQ", "NE", "LT", "LE", "GT", "GE")
+LOGIC = ("AND", "OR", "XOR")
+ARITHMETIC = ("ADD", "SUB", "MUL", "DIV", "MOD", "EXPT")
+
+_LONGEST_CHAIN = 16
+
+
+def all_of(*conditions: ir.Expr) -> ir.Expr:
+    return _junction("AND", conditions, ir.TRUE, ir.FALSE)
+
+
+def any_of(*conditions: ir.Expr) -> ir.Expr:
+    return _junction("OR", conditions, ir.FALSE, ir.TRUE)
+
+
+def _junction(name: str, conditions: Sequence[ir.Expr], neutral: ir.Const, decisive: ir.Const) -> ir.Expr:
+    kept: list[ir.Expr] = []
+    for condition in conditions:
+        if isinstance(condition, ir.Op) and condition.name == name:
+            kept += condition.operands
+        elif not isinstance(condition, ir.Const):
+            kept.append(condition)
+        elif condition.value == decisive.value:
+            return decisive
+    return ir.Op(name, tuple(kept), BOOL) if len(kept) > 1 else kept[0] if kept else neutral
+
+
+def negation(condition: ir.Expr) -> ir.Expr:
+    if isinstance(condition, ir.Const):
+        return ir.FALSE if condition.value else ir.TRUE
+    return ir.Op("NOT", (condition,), BOOL)
+
+
+def unary(build: Build, name: str, value: ir.Expr, place: Place) -> ir.Expr:
+    """NOT, NEG or ABS."""
+    type = scalar(value, place)
+    if name == "NOT" and type is BOOL:
+        return negation(value)
+    if name == "NOT" and type.is_whole:
+        type = type.nominal or type
+    elif name != "NOT" and (type.is_number or type is TIME):
+        type = promoted(type)
+    else:
+        raise _not_defined("-" if name == "NEG" else name, [type], place)
+    if name == "NEG" and isinstance(value, ir.Const) and type is ANY_INT:
+        return ir.Const(-int(value.value), type)
+    return op(build, name, [cast(build, value, type)], type)
+
+
+def apply(build: Build, name: str, values: Sequence[ir.Expr], place: Place) -> ir.Expr:
+    """An operator on two or more values, from the left."""
+    if name in COMPARISONS:
+        return all_of(*(_comparison(build, name, pair, place) for pair in pairwise(values)))
+    if name in ("AND", "OR") and all(value.type is BOOL for value in values):
+        return all_of(*values) if name == "AND" else any_of(*values)
+    step = _logic if name in LOGIC else _arithmetic
+    result = values[0]
+    for start in range(1, len(values), _LONGEST_CHAIN):
+        result = build.hold(result) if start > 1 else result  # keeps the generated expression shallow
+        chain = values[start : start + _LONGEST_CHAIN]
+        result = reduce(lambda left, right: step(build, name, (left, right), place), chain, result)
+    return result
+
+
+def _comparison(build: Build, name: str, pair: Sequence[ir.Expr], place: Place) -> ir.Expr:
+    type = common_type(pair, place, "a comparison")
+    if type.is_whole and pair[0].type != pair[1].type and not type.signed:
+        type = type if _is_natural(pair[0]) and _is_natural(pair[1]) else ANY_INT
+    convert = (
+        implicit(build, each, type, place) if type is BOOL else cast(build, each, type) for each in pair
+    )
+    return op(build, name, list(convert), BOOL)
+
+
+def _is_natural(value: ir.Expr) -> bool:
+    if isinstance(value, ir.Const):
+        return int(value.value) >= 0
+    return isinstance(value.type, Scalar) and not value.type.signed
+
+
+def _logic(build: Build, name: str, pair: Sequence[ir.Expr], place: Place) -> ir.Expr:
+    type = common_type(pair, place, name)
+    if type is BOOL:
+        conditions = [implicit(build, each, BOOL, place) for each in pair]
+        return op(build, name, conditions, BOOL) if name == "XOR" else apply(build, name, conditions, place)
+    if not type.is_whole:
+        raise _not_defined(name, [type], place)
+    type = type.nominal or type
+    return op(build, name, [cast(build, each, type) for each in pair], type)
+
+
+def _arithmetic(build: Build, name: str, pair: Sequence[ir.Expr], place: Place) -> ir.Expr:
+    types = [scalar(each, place) for each in pair]
+    if any(type.family in TIMES for type in types):
+        return _on_times(build, name, pair, types, place)
+    if not all(type.is_number for type in types):
+        raise _not_defined(name, types, place)
+    type = promoted(common_type(pair, place, name))
+    if name == "EXPT":
+        type = type if type.family is Family.REAL else ANY_REAL
+    elif name == "MOD" and type.family is Family.REAL:
+        name = "FMOD"
+    return _checked(build, name, [cast(build, each, type) for each in pair], type, place)
+
+
+def _checked(build: Build, name: str, pair: Sequence[ir.Expr], type: Scalar, place: Place) -> ir.Expr:
+    if name in ("DIV", "MOD") and isinstance(pair[1], ir.Const) and pair[1].value == 0:
+        if build.openplc:
+            build.warn("L307", "this divides by zero, which gives 0", "mend the divisor", place)
+            return ir.Const(type.zero, type)
+        build.warn("L307", "this divides by zero, which will stop the program", "mend the divisor", place)
+        return ir.Op(name, (build.temp(type, pair[0]), pair[1]), type, place)
+    return op(build, name, pair, type, place)
+
+
+def _on_times(build: Build, name: str, pair: Sequence[ir.Expr], types: list[Scalar], place: Place) -> ir.Expr:
+    if (name == "MUL" and types[0].is_number) or (name == "ADD" and types[0] is TIME):
+        pair, types = pair[::-1], types[::-1]
+    left, right = types
+    if name in ("MUL", "DIV") and left is TIME and right.is_number:
+        work = LREAL if right.family is Family.REAL else LINT
+        return cast(
+            build, _checked(build, name, [cast(build, each, work) for each in pair], work, place), TIME
+        )
+    if name == "SUB" and left is right:
+        return op(build, name, pair, TIME)
+    if name in ("ADD", "SUB") and right is TIME and left.family in (Family.TIME, Family.DT, Family.TOD):
+        total = op(build, name, pair, TIME if left.family is Family.TOD else left)
+        return explicit(build, total, left, place) if left.family is Family.TOD else total
+    raise _not_defined(name, types, place)
+
+
+def _not_defined(name: str, types: Sequence[Scalar], place: Place) -> InputError:
+    sign = next((sign for sign, known in NAMES.items() if known == name), name)
+    families = {type.family for type in types}
+    if Family.STRING in families:
+        remedy = "join strings with CONCAT"
+    elif families & set(TIMES):
+        remedy = "add durations such as T#5s, multiply them by numbers, or convert with TIME_TO_DINT"
+    else:
+        remedy = "convert the value first, as with BOOL_TO_INT or REAL_TO_INT"
+    return mistake(
+        f"{sign} does not work on {' and '.join(type.name for type in types)}", remedy, place, "L203"
+    )

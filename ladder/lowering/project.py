@@ -1,0 +1,208 @@
+"""Lowering a whole project: its tasks and program instances, and the warnings that need all of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from stardelta.core.diagnostics import Diagnostic, mistake
+from stardelta.ladder import ir
+from stardelta.ladder import model as m
+from stardelta.ladder.datatypes import BOOL, TIME, Scalar
+from stardelta.ladder.lowering import calls, expressions
+from stardelta.ladder.lowering.declarations import Declarations
+from stardelta.ladder.lowering.operators import all_of, any_of, negation
+from stardelta.ladder.lowering.scope import MOST_STATEMENTS, Build, Scope, TooLarge
+from stardelta.ladder.variables import leaves
+
+
+def lower(project: m.Project, monitor: bool, main: str | None) -> tuple[ir.Unit, list[Diagnostic]]:
+    """The typed form, and all errors and warnings. With any error, the form is not fit to run.
+
+    ``main`` names the program instance or POU whose variables need no prefix. One that no task runs is
+    run alone.
+    """
+    build = Build(project, monitor)
+    with build:
+        try:
+            build.declarations = Declarations(build)
+            build.declarations.resolve_all()
+            _lower_tasks(build, main)
+            build.unit.unwritten = dict(_never_written(build.unit))
+            _check_the_rest(build, alone=main is not None)
+        except (TooLarge, RecursionError):
+            cause = f"with calls written out, the program is too deep, or over {MOST_STATEMENTS:,} statements"
+            raise mistake(cause, "make fewer or shallower calls", project.place, "L104") from None
+    diagnostics = list(build.diagnostics)
+    if all(each.severity == "warning" for each in diagnostics):  # an error may hide a write
+        diagnostics += dict.fromkeys(build.unit.unwritten.values())
+    return build.unit, diagnostics
+
+
+def _called_names(node: object) -> Iterator[str]:
+    if isinstance(node, tuple):
+        for item in node:
+            yield from _called_names(item)
+    elif isinstance(node, m.Call | m.Block):
+        yield (expressions.label(node.callee) if isinstance(node, m.Call) else node.type_name).upper()
+    elif isinstance(node, m.Node):
+        for name in (
+            "body",
+            "actions",
+            "statements",
+            "branches",
+            "otherwise",
+            "networks",
+            "elements",
+            "instructions",
+            "operands",
+        ):
+            yield from _called_names(getattr(node, name, None))
+
+
+def _tasks(build: Build, main: str | None) -> list[m.Task]:
+    project = build.project
+    tasks = [task for task in project.tasks if task.programs]
+    interval_us = project.tasks[0].interval_us if project.tasks else None
+    programs = [pou for pou in project.pous if pou.kind is m.PouKind.PROGRAM]
+    if not tasks and programs:
+        called = set(_called_names(project.pous)) if len(programs) > 1 else set()
+        roots = [pou for pou in programs if pou.name.upper() not in called] or programs
+        tasks = [
+            m.Task(
+                "",
+                interval_us,
+                programs=tuple(m.ProgramInstance(pou.name, pou.name, place=pou.place) for pou in roots),
+            )
+        ]
+    running = [name for task in tasks for each in task.programs for name in (each.name, each.type_name)]
+    if main is None or main.upper() in map(str.upper, running):
+        return sorted(tasks, key=lambda task: task.priority)
+    if not (pou := build.declarations.pous.get(main.upper())):
+        valid = [*running, *(pou.name for pou in project.pous)]
+        raise build.unknown(f"there is no program, block or function '{main}'", main, valid, project.place)
+    return [m.Task("", interval_us, programs=(m.ProgramInstance(pou.name, pou.name, place=pou.place),))]
+
+
+def _lower_tasks(build: Build, main: str | None) -> None:
+    unit, tasks = build.unit, _tasks(build, main)
+    scopes: dict[int, Scope] = {}
+    for instance in (instance for task in tasks for instance in task.programs):
+        with build:
+            scopes[id(instance)] = _instantiate(build, instance)
+    wanted = (main or "").upper()
+    unit.programs.sort(
+        key=lambda name: (
+            name.upper() != wanted,
+            unit.memory.fields[name.upper()].type.name.upper() != wanted,
+        )
+    )
+    for number, task in enumerate(tasks):
+        first_probe = len(unit.probes)
+        lowered = ir.Task(task.name, task.interval_us or None, (), [], ir.TRUE, [])
+        with build, build.apart() as lowered.prelude:
+            _schedule(build, task, lowered, number)
+        with build.apart() as body:
+            for instance in task.programs:
+                if scope := scopes.get(id(instance)):
+                    lowered.instances += (scope.path,)
+                    with build:
+                        _run_program(scope, instance)
+        lowered.body += body
+        lowered.probes = range(first_probe, len(unit.probes))
+        unit.tasks.append(lowered)
+
+
+def _instantiate(build: Build, instance: m.ProgramInstance) -> Scope:
+    declarations, name = build.declarations, instance.name or instance.type_name
+    if instance.type_name.upper() not in declarations.pous:
+        raise build.unknown(
+            f"there is no program '{instance.type_name}'",
+            instance.type_name,
+            declarations.pous,
+            instance.place,
+        )
+    if name.upper() in build.unit.memory.fields:
+        raise mistake(
+            f"the name of the program instance {name} is taken", "rename it", instance.place, "L202"
+        )
+    layout = declarations.layout(instance.type_name, instance.place)
+    build.unit.programs.append(name)
+    return Scope(build, layout, declarations.allocate(name, layout, layout.initial, instance.place), name)
+
+
+def _schedule(build: Build, task: m.Task, lowered: ir.Task, number: int) -> None:
+    allocate = build.declarations.allocate
+    if task.interval_us and task.interval_us > 0:
+        lowered.next_run = next_run = allocate(f"#next run of task {number}", TIME, [0], task.place)
+        interval = ir.Const(task.interval_us, TIME)
+        last_tick = ir.Op("SUB", (ir.Now(), ir.Op("MOD", (ir.Now(), interval), TIME)), TIME)
+        lowered.due = ir.Op("GE", (ir.Now(), next_run), BOOL)
+        lowered.body.append(ir.Assign(next_run, ir.Op("ADD", (last_tick, interval), TIME)))
+    if task.single:
+        level = build.hold(expressions.condition(Scope(build), task.single, "the trigger of a task"))
+        was = allocate(f"#trigger of task {number}", BOOL, [False], task.place)
+        periodic = all_of(lowered.due, negation(level)) if lowered.next_run else ir.FALSE
+        lowered.due = build.hold(any_of(all_of(level, negation(was)), periodic))
+        build.emit(ir.Assign(was, level))
+
+
+def _run_program(scope: Scope, instance: m.ProgramInstance) -> None:
+    assert scope.layout
+    build, outside = scope.build, Scope(scope.build)
+
+    def connect(argument: m.Argument) -> None:
+        assert scope.layout
+        own = scope.own(expressions.field_of(build, scope.layout, argument.name, argument.place).name)
+        if argument.output:
+            expressions.store(build, expressions.target(outside, argument.value), own, argument.place)
+        else:
+            expressions.store(build, own, expressions.value(outside, argument.value), argument.place)
+
+    build.each(connect, [each for each in instance.arguments if not each.output])
+    calls.run_instance(scope, instance.place)
+    build.each(connect, [each for each in instance.arguments if each.output])
+
+
+def _never_written(unit: ir.Unit) -> Iterator[tuple[int, Diagnostic]]:
+    for leaf in leaves(unit, into_arrays=False):
+        declaration, index = leaf.declaration, leaf.cell.index
+        if index not in unit.read or index in unit.written or not isinstance(leaf.cell.type, Scalar):
+            continue
+        if not declaration or declaration.initial or declaration.constant or not leaf.is_whole_variable:
+            continue
+        is_input = declaration.section in (m.Section.INPUT, m.Section.IN_OUT)
+        if (
+            not is_input
+            and declaration.address[:2].upper() not in ("%I", "%M")
+            and not leaf.path.startswith("%")
+        ):
+            remedy = "write it somewhere, give it an initial value, or make it an input"
+            cause = f"{declaration.name} is read but never written"
+            yield index, Diagnostic(declaration.place, cause, remedy, "warning", "L303")
+
+
+def _check_the_rest(build: Build, alone: bool) -> None:
+    """Find the mistakes in POUs and actions that nothing runs, in a build that is thrown away."""
+    project = build.project
+    rest = [pou for pou in project.pous if any(id(each) not in build.lowered for each in (pou, *pou.actions))]
+    if not rest:
+        return
+    spare = Build(project, monitor=False)
+    spare.lowered = set(build.lowered)
+    spare.declarations = Declarations(spare)
+    spare.declarations.resolve_all()
+    for pou in rest:
+        if pou.kind is m.PouKind.PROGRAM and id(pou) not in build.lowered and not alone:
+            build.warn(
+                "L311", f"no task runs the program {pou.name}", "add it to a task, or call it", pou.place
+            )
+        with spare:
+            layout = spare.declarations.layout(pou.name, pou.place)
+            cell = spare.declarations.allocate(f"#{pou.name}", layout, layout.initial, pou.place)
+            scope = Scope(spare, layout, cell, pou.name)
+            if id(pou) not in spare.lowered:
+                calls.run_instance(scope, pou.place)
+            for action in (action for action in pou.actions if id(action) not in spare.lowered):
+                calls.action(scope, action)
+    build.diagnostics |= spare.diagnostics
+    build.unit.wire_types |= spare.unit.wire_types

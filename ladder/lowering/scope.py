@@ -1,0 +1,185 @@
+"""What lowering keeps track of: the whole build, and the one call of a POU that is being inlined."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
+from typing import TYPE_CHECKING, TypeVar
+
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake, suggest
+from stardelta.ladder import ir
+from stardelta.ladder import model as m
+from stardelta.ladder.datatypes import Scalar, Struct
+
+if TYPE_CHECKING:
+    from stardelta.ladder.lowering.declarations import Declarations
+
+MOST_STATEMENTS = 1_000_000
+_MOST_NAMES_COMPARED = 300_000
+
+A = TypeVar("A")
+B = TypeVar("B")
+
+
+class TooLarge(Exception):
+    """Ends the whole build, where an ``InputError`` only ends one statement."""
+
+
+class Build:
+    declarations: Declarations
+
+    def __init__(self, project: m.Project, monitor: bool) -> None:
+        self.project = project
+        self.monitor = monitor
+        self.openplc = project.dialect is m.Dialect.OPENPLC
+        self.unit = ir.Unit(project.dialect)
+        self.diagnostics: dict[Diagnostic, None] = {}  # a block's body is lowered once for each call
+        self.code: list[ir.Stmt] = []
+        self.calling: list[m.Pou | m.Action] = []
+        self.lowered: set[int] = set()
+        self.branch: dict[int, int] = {}  # which way each enclosing IF or CASE went
+        self.coils: dict[int, m.Coil] = {}
+        self.timer_calls: dict[int, tuple[Place, dict[int, int]]] = {}
+        self.left: set[int] = set()
+        self.numbers = count(1)
+        self._statements = self._names_compared = 0
+
+    def __enter__(self) -> None:
+        """``with build:`` notes a mistake and goes on, so that one run finds them all."""
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, InputError):
+            self.diagnostics |= dict.fromkeys(error.diagnostics)
+        return isinstance(error, InputError)
+
+    def each(self, function: Callable[[A], B], items: Iterable[A]) -> list[B]:
+        """Map, noting every mistake before giving up."""
+        results, tried = [], 0
+        for item in items:
+            tried += 1
+            with self:
+                results.append(function(item))
+        if len(results) < tried:
+            raise InputError
+        return results
+
+    def warn(self, code: str, cause: str, remedy: str, place: Place) -> None:
+        self.diagnostics[Diagnostic(place, cause, remedy, "warning", code)] = None
+
+    def unknown(
+        self, cause: str, name: str, valid: Collection[str], place: Place, code: str = "L201"
+    ) -> InputError:
+        self._names_compared += len(valid)
+        affordable = valid and self._names_compared < _MOST_NAMES_COMPARED
+        return mistake(
+            cause, suggest(name, valid) if affordable else "declare it, or mend the spelling", place, code
+        )
+
+    def emit(self, statement: ir.Stmt) -> None:
+        self._statements += 1
+        if self._statements > MOST_STATEMENTS:
+            raise TooLarge
+        self.code.append(statement)
+
+    @contextmanager
+    def apart(self) -> Iterator[list[ir.Stmt]]:
+        """Collect what is emitted, for the caller to place."""
+        outer, self.code = self.code, []
+        try:
+            yield self.code
+        finally:
+            self.code = outer
+
+    @contextmanager
+    def when(self, condition: ir.Expr) -> Iterator[None]:
+        with self.apart() as body:
+            yield
+        self.choose([(condition, body)], [])
+
+    def choose(self, branches: list[tuple[ir.Expr, list[ir.Stmt]]], otherwise: list[ir.Stmt]) -> None:
+        kept: list[tuple[ir.Expr, list[ir.Stmt]]] = []
+        for condition, body in branches:
+            if not isinstance(condition, ir.Const):
+                kept.append((condition, body))
+            elif condition.value:
+                otherwise = body
+                break
+        if kept:
+            self.emit(ir.If(kept, otherwise))
+        else:
+            self.code += otherwise
+
+    @contextmanager
+    def block(self, loop_at: Place | None = None) -> Iterator[int]:
+        """A block that can be left by its label, or with a place a loop."""
+        label = next(self.numbers)
+        with self.apart() as body:
+            yield label
+        if loop_at is not None:
+            self.emit(ir.Block(label, body, True, loop_at))
+        elif label in self.left:
+            self.emit(ir.Block(label, body))
+        else:
+            self.code += body
+
+    def leave(self, label: int) -> None:
+        self.left.add(label)
+        self.emit(ir.Leave(label))
+
+    def temp(self, type: Scalar, value: ir.Expr | None = None) -> ir.Temp:
+        temp = ir.Temp(next(self.numbers), type)
+        if value is not None:
+            self.emit(ir.Assign(temp, value))
+        return temp
+
+    def hold(self, value: ir.Expr) -> ir.Expr:
+        """The value as it is now, whatever is written later. An array or structure stays where it is."""
+        if isinstance(value, ir.Const | ir.Now) or not isinstance(value.type, Scalar):
+            return value
+        return self.temp(value.type, value)
+
+    def pin(self, cell: ir.Cell) -> ir.Cell:
+        """The same variable, with its subscripts worked out once."""
+        return ir.Cell(cell.index, cell.type, self.hold(cell.offset), cell.span) if cell.offset else cell
+
+    def note(self, cells: set[int], value: ir.Expr) -> None:
+        if isinstance(value, ir.Cell):
+            span = value.span or range(value.index, value.index + value.type.size)
+            if span and not (span[0] in cells and span[-1] in cells):
+                cells.update(span)
+
+
+@dataclass
+class Scope:
+    """``names`` come before the fields of ``instance``: a function's variables, and in-outs as passed.
+
+    While declarations are resolved there is no instance, only the ``constants`` among them.
+    """
+
+    build: Build
+    layout: Struct | None = None
+    instance: ir.Cell | None = None
+    path: str = ""
+    names: dict[str, ir.Expr] = field(default_factory=dict)
+    constants: dict[str, m.Variable] = field(default_factory=dict)
+    body_name: str = ""
+    return_label: int = 0
+    loops: list[tuple[int, int]] = field(default_factory=list)  # the labels for EXIT and CONTINUE
+
+    def own(self, name: str) -> ir.Cell | ir.Temp:
+        """One of the POU's variables that is known to exist."""
+        found = self.names.get(name.upper())
+        if isinstance(found, ir.Cell | ir.Temp):
+            return found
+        assert self.layout
+        if not self.instance or name.upper() not in self.layout.fields:
+            raise InputError  # its declaration has been reported
+        return self.instance.member(self.layout.fields[name.upper()])
+
+    def record(self, element: str, item: str, value: ir.Expr) -> None:
+        if self.build.monitor and self.layout and isinstance(value.type, Scalar):
+            probes = self.build.unit.probes
+            self.build.emit(ir.Record(len(probes), value))
+            probes.append(ir.Probe(self.path, self.layout.name, self.body_name, element, item, value.type))

@@ -1,0 +1,35 @@
+"""What stops a running program, and what it only warns of."""
+
+from typing import NoReturn
+
+from stardelta.core.controller import ControllerFault
+from stardelta.core.diagnostics import Diagnostic, Place
+from stardelta.ladder.datatypes import Value
+
+WATCHDOG_STATEMENTS = 5_000_000
+"""How many statements the loops of one scan may run. Counting, unlike timing, makes every run alike."""
+
+
+class Faults:
+    def __init__(self, division_stops: bool) -> None:
+        self._division_stops = division_stops
+        self.warnings: dict[Place, Diagnostic] = {}
+
+    def divided_by_zero(self, place: Place, zero: Value) -> Value:
+        remedy = "test the divisor before dividing"
+        if self._division_stops:
+            raise ControllerFault(
+                Diagnostic(place, "division by zero stopped the program", remedy, code="L403")
+            )
+        if place not in self.warnings:
+            self.warnings[place] = Diagnostic(place, "division by zero gave 0", remedy, "warning", "L403")
+        return zero
+
+    def out_of_range(self, place: Place, index: int, low: int, high: int) -> NoReturn:
+        cause = f"the index {index} is out of the range {low}..{high}, which stopped the program"
+        raise ControllerFault(Diagnostic(place, cause, "test or LIMIT the index first", code="L402"))
+
+    def watchdog(self, place: Place) -> NoReturn:
+        cause = f"the watchdog stopped an endless loop, after {WATCHDOG_STATEMENTS:,} statements in one scan"
+        remedy = "make the loop end; inputs and timers do not change during a scan, so wait with IF instead"
+        raise ControllerFault(Diagnostic(place, cause, remedy, code="L401"))
