@@ -34,6 +34,10 @@ class Damage:
     kind: str
     text: str
 
+    @property
+    def time_s(self) -> float:
+        return self.time_us / US_PER_S
+
 
 @dataclass(frozen=True)
 class PlantState:

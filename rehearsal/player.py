@@ -144,8 +144,7 @@ class Player:
     def _seen(self, step: Expect | Rule) -> str:
         simulation = self.simulation
         if step.condition:
-            tags = (simulation.tags[name] for name in step.condition.names)
-            return ", ".join(f"{tag.name} = {tag.show(simulation.values[tag.name])}" for tag in tags)
+            return simulation.describe(step.condition.names)
         if isinstance(step, Expect) and step.alarm:
             active = [alarm.definition.name for alarm in simulation.alarms if alarm.active]
             return f"active alarms: {', '.join(active) or 'none'}"

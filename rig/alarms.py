@@ -81,6 +81,8 @@ class AlarmPanel:
 
     def __init__(self, definitions: Iterable[AlarmDefinition], journal: Callable[[str], None]) -> None:
         self._journal = journal
+        self._seen: list[bool] = []
+        self._look_again_us = 0
         self.restore(([Alarm(d) for d in (CONTROLLER_STOPPED, LINK_LOST, *definitions)], False))
         conditions = (c for alarm in self for c in (alarm.definition.when, alarm.definition.unless) if c)
         self._conditions = [condition.holds for condition in conditions]
@@ -178,5 +180,5 @@ class AlarmPanel:
     def restore(self, state: PanelState) -> None:
         alarms, self._silenced = state
         self._alarms = {alarm.definition.name.lower(): copy(alarm) for alarm in alarms}
-        self._seen: list[bool] = []
+        self._seen = []
         self._look_again_us = 0

@@ -81,7 +81,7 @@ class History:
             yield self._chunk(index)[max(start - first, 0) : stop - first]
 
     def envelope(self, columns: list[int], start: int, stop: int, points: int) -> Envelope:
-        """About ``points`` groups. They begin at multiples of their size, so a scrolling trend holds still."""
+        """About ``points`` groups, at multiples of their size so that a scrolling trend holds still."""
         stop = min(stop, len(self))
         size = max((stop - max(start, 0)) // points, 1)
         grain = _COARSE_SCANS if size >= _COARSE_SCANS else 1

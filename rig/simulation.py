@@ -1,7 +1,7 @@
 """The scan loop: one machine, one controller, and the commands that reach them between scans."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
@@ -94,6 +94,10 @@ class Simulation:
     @property
     def warnings(self) -> list[Diagnostic]:
         return list(getattr(self.controller, "warnings", ()))
+
+    def describe(self, names: Iterable[str]) -> str:
+        """These tags with their values, for a message."""
+        return ", ".join(f"{name} = {self.tags[name].show(self.values[name])}" for name in names)
 
     def scan(self) -> None:
         wiring, values, now_us = self.wiring, self.values, self.now_us
