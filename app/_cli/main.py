@@ -9,6 +9,7 @@ import typer
 
 from stardelta._cli import output
 from stardelta._cli.run import run
+from stardelta._cli.scan import scan
 from stardelta.core.diagnostics import InputError
 from stardelta.core.version import VERSION
 
@@ -19,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(run)
+app.command()(scan)
 
 
 @app.callback(invoke_without_command=True)
