@@ -1,6 +1,6 @@
 """Questions about the wiring of a network: what feeds an element, and whether two orders act alike."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from stardelta.ladder import model as m
@@ -8,6 +8,16 @@ from stardelta.ladder import model as m
 Powered = m.Contact | m.Coil | m.OutVariable | m.Jump | m.Return | m.Execute
 
 ANYTHING = "*"
+TRUE = m.Literal(True, "BOOL", "TRUE")
+
+
+def bodies_of(pou: m.Pou) -> Iterator[tuple[str, m.Body]]:
+    """A POU's own body under an empty name, then those of its actions and transitions under theirs."""
+    yield "", pou.body
+    yield from ((action.name, action.body) for action in pou.actions)
+    for transition in pou.body.transitions if isinstance(pou.body, m.Chart) else ():
+        if isinstance(transition.condition, m.Body):
+            yield transition.name or transition.id, transition.condition
 
 
 def wires_into(element: m.Element) -> tuple[m.Wire, ...]:
@@ -43,6 +53,18 @@ def parts_of(expression: m.Expression) -> Iterator[m.Expression]:
         inner = (argument.value for argument in expression.arguments)
     for each in inner:
         yield from parts_of(each)
+
+
+def negated(value: m.Expression, really: bool = True) -> m.Expression:
+    return m.Operation("NOT", (value,), place=value.place) if really else value
+
+
+def joined(operator: str, values: list[m.Expression]) -> m.Expression:
+    """Values in series (AND) or in parallel (OR). The rail adds nothing to a series."""
+    first, *others = [each for each in values if operator != "AND" or each != TRUE] or [TRUE]
+    is_chain = isinstance(first, m.Operation) and first.operator == operator
+    operands = first.operands if isinstance(first, m.Operation) and is_chain else (first,)
+    return m.Operation(operator, (*operands, *others), place=first.place) if others else first
 
 
 class Effects:
@@ -85,19 +107,27 @@ class Effects:
             return {ANYTHING}
         return self.reads(element) & {ANYTHING}
 
-    def first_difference(self, one: Iterable[m.Element], other: Iterable[m.Element]) -> m.Element | None:
-        """An element that would see other values if the same elements ran in the other order."""
-        elements = list(one)
-        first, second = self._last_writers(elements), self._last_writers(other)
-        return next((each for each in elements if first[each.id] != second[each.id]), None)
+    def first_difference(
+        self, one: list[m.Element], other: list[m.Element], by_id: Mapping[str, m.Element]
+    ) -> m.Element | None:
+        """An element that would see other values if the same elements ran in the other order.
 
-    def _last_writers(self, elements: Iterable[m.Element]) -> dict[str, dict[str, str | None]]:
+        ``by_id`` has every element that feeds them. A value is read by its user, wherever it stands.
+        """
+        first, second = self._last_writers(one, by_id), self._last_writers(other, by_id)
+        return next((each for each in one if first.get(each.id) != second.get(each.id)), None)
+
+    def _last_writers(
+        self, elements: list[m.Element], by_id: Mapping[str, m.Element]
+    ) -> dict[str, dict[str, str | None]]:
         writer: dict[str, str] = {}
         seen = {}
-        for element in elements:
+        for element in (each for each in elements if not isinstance(each, m.InVariable)):
+            sources = (by_id[wire.source] for wire in wires_into(element))
+            readers = [element, *(each for each in sources if isinstance(each, m.InVariable))]
             written = self.writes(element)
-            touched = written | self.reads(element)
-            if touched or isinstance(element, m.Block):
+            touched = written.union(*map(self.reads, readers))
+            if touched:
                 touched.add(ANYTHING)
             seen[element.id] = {name: writer.get(name) for name in touched}
             writer |= dict.fromkeys(written, element.id)

@@ -8,8 +8,11 @@ from typing import Annotated
 import typer
 
 from stardelta._cli import output
+from stardelta._cli.check import check
+from stardelta._cli.convert import convert
 from stardelta._cli.run import run
 from stardelta._cli.scan import scan
+from stardelta._cli.show import show
 from stardelta.core.diagnostics import InputError
 from stardelta.core.version import VERSION
 
@@ -21,6 +24,9 @@ app = typer.Typer(
 )
 app.command()(run)
 app.command()(scan)
+app.command()(check)
+app.command()(convert)
+app.command()(show)
 
 
 @app.callback(invoke_without_command=True)

@@ -1,64 +1,78 @@
 """The pins of each kind of block, and which of them a rung's power uses when nobody says."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stardelta.ladder import model as m
-
-_STANDARD = {
-    "TON TOF TP": ("IN PT", "Q ET"),
-    "CTU": ("CU R PV", "Q CV"),
-    "CTD": ("CD LD PV", "Q CV"),
-    "CTUD": ("CU CD R LD PV", "QU QD CV"),
-    "R_TRIG F_TRIG": ("CLK", "Q"),
-    "SR": ("S1 R", "Q1"),
-    "RS": ("S R1", "Q1"),
-}
+from stardelta.ladder.lowering.functions import standard_function
+from stardelta.ladder.lowering.library import PIN_SYNONYMS, standard_block
 
 
 @dataclass(frozen=True, slots=True)
 class Pinout:
-    """Names in capitals. Power enters a function block at ``entry`` and leaves it at ``exit``."""
+    """Names in capitals. Power enters a function block at ``entry`` and leaves it at ``exit``.
 
+    ``kind`` is None for a name that is not known, and ``pou`` is set for a project's own.
+    """
+
+    kind: m.PouKind | None = None
     inputs: tuple[str, ...] = ()
     outputs: tuple[str, ...] = ("OUT",)
     entry: str = "EN"
     exit: str = "ENO"
-    is_function: bool = True
+    pou: m.Pou | None = None
+
+    def free_entry(self, given: Iterable[str]) -> str:
+        """Where the power goes when these inputs are taken. An empty name is an input by position."""
+        taken = {other for name in given for other in (name.upper(), *PIN_SYNONYMS.get(name.upper(), ()))}
+        return "EN" if taken & {self.entry, ""} else self.entry
 
 
 class Pinouts:
-    """Looks up the standard blocks and a project's own."""
+    """Looks up the standard functions and blocks, and a project's own."""
 
     def __init__(self, project: m.Project) -> None:
-        self._own = {pou.name.upper(): _of_pou(pou) for pou in project.pous}
+        self._known = {pou.name.upper(): _of_pou(pou, is_own=True) for pou in project.pous}
 
     def __getitem__(self, type_name: str) -> Pinout:
         name = type_name.upper()
-        for names, (inputs, outputs) in _STANDARD.items():
-            if name in names.split() and name not in self._own:
-                i, o = tuple(inputs.split()), tuple(outputs.split())
-                return Pinout(i, o, i[0], o[0], False)
-        return self._own.get(name, Pinout())
+        if name not in self._known:
+            if block := standard_block(name):
+                self._known[name] = _of_pou(block, is_own=False)
+            else:
+                function = standard_function(name)
+                self._known[name] = Pinout(m.PouKind.FUNCTION, function.pins) if function else Pinout()
+        return self._known[name]
+
+    def input_names(self, block: m.Block) -> list[str]:
+        """The name of each of a block's inputs, also of those that are given by position."""
+        known, names, position = self[block.type_name].inputs, [], 0
+        for pin in block.inputs:
+            further = f"IN{position - 1 if 'IN0' in known else position + 1}"  # as in MUX, or in ADD
+            names.append(pin.name.upper() or (known[position] if position < len(known) else further))
+            position += names[-1] != "EN"
+        return names
 
     def output_name(self, block: m.Block, written: str) -> str:
         """The output that a file means. Editors call a function's result OUT, Out1, its name or nothing."""
         name, pinout = written.upper(), self[block.type_name]
-        if block.instance:
-            return name or next(iter(pinout.outputs), "ENO")
-        return name if name in ("ENO", *pinout.outputs) or name in self._in_outs(block) else "OUT"
-
-    def _in_outs(self, block: m.Block) -> tuple[str, ...]:
-        return self._own[block.type_name.upper()].inputs if block.type_name.upper() in self._own else ()
+        first = next(iter(pinout.outputs), "ENO")
+        if block.instance or name in ("ENO", *pinout.outputs) or (pinout.pou and name in pinout.inputs):
+            return name or first
+        return first
 
 
-def _of_pou(pou: m.Pou) -> Pinout:
+def _of_pou(pou: m.Pou, is_own: bool) -> Pinout:
     inputs = [each for each in pou.variables if each.section in (m.Section.INPUT, m.Section.IN_OUT)]
     outputs = [each for each in pou.variables if each.section is m.Section.OUTPUT]
     names_in, names_out = (tuple(each.name.upper() for each in side) for side in (inputs, outputs))
+    own = pou if is_own else None
     if pou.kind is m.PouKind.FUNCTION:
-        return Pinout(names_in, ("OUT", *names_out))
+        return Pinout(pou.kind, names_in, ("OUT", *names_out), pou=own)
     entry = names_in[0] if _begins_with_bool(inputs) and inputs[0].section is m.Section.INPUT else "EN"
-    return Pinout(names_in, names_out, entry, names_out[0] if _begins_with_bool(outputs) else "ENO", False)
+    return Pinout(
+        pou.kind, names_in, names_out, entry, names_out[0] if _begins_with_bool(outputs) else "ENO", own
+    )
 
 
 def _begins_with_bool(variables: list[m.Variable]) -> bool:

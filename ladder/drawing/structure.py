@@ -64,12 +64,12 @@ Line = list[Item]
 
 _RAIL: Signal = frozenset()
 _END = "end"
+_LETTERS = {m.Storage.SET: "S ", m.Storage.RESET: "R ", m.Edge.RISING: "P ", m.Edge.FALLING: "N "}
 
 
 def lines_of(network: m.Network, pinouts: Pinouts, effects: Effects) -> list[Line]:
-    elements: list[m.Element] = [each for each in network.elements if not isinstance(each, m.Rail)]
     lines = _Reducer(network, pinouts, merge=True).lines()
-    if not _acts_alike(elements, lines, effects):
+    if not _acts_alike(network, lines, effects):
         lines = _Reducer(network, pinouts, merge=False).lines()
     lines = _chained(lines)
     for number, naming in enumerate((item for item in _walk(lines) if isinstance(item, Naming)), 1):
@@ -100,22 +100,24 @@ def _elements(lines: list[Line]) -> Iterator[m.Element]:
             yield item
 
 
-def _acts_alike(elements: list[m.Element], lines: list[Line], effects: Effects) -> bool:
+def _acts_alike(network: m.Network, lines: list[Line], effects: Effects) -> bool:
+    elements: list[m.Element] = [each for each in network.elements if not isinstance(each, m.Rail)]
+    by_id = {each.id: each for each in network.elements}
     written = list(_elements(lines))
     if len(written) != len(elements):
         return False
-    before, after = ({each.id: turn for turn, each in enumerate(order)} for order in (elements, written))
-    for element in elements:
-        for source in (wire.source for wire in wires_into(element) if wire.source in before):
-            if (before[source] < before[element.id]) != (after[source] < after[element.id]):
-                return False
+    done = {each.id for each in network.elements if isinstance(each, m.Rail)}
+    for element in written:
+        if any(wire.source not in done for wire in wires_into(element)):
+            return False
+        done.add(element.id)
     named = set()
     for item in _walk(lines):
         if isinstance(item, Naming):
             named.add(item.signal)
-        elif isinstance(item, Tap) and item.naming.signal not in named and len(item.naming.signal) > 1:
+        elif isinstance(item, Tap) and item.naming.signal not in named:
             return False
-    return elements == written or effects.first_difference(elements, written) is None
+    return elements == written or effects.first_difference(elements, written, by_id) is None
 
 
 def _chained(lines: list[Line]) -> list[Line]:
@@ -186,8 +188,6 @@ class _Reducer:
                     self._users[wire].append(element)
                     self._signals[wire][self._signal(wires)] = None
                     self._pins_used[wire.source][wire.pin] = None
-                    if self._turn.get(wire.source, -1) >= self._turn[element.id]:
-                        self._fixed.add(frozenset([wire]))
 
     def _end_of(self, wire: m.Wire) -> Hashable:
         """An output that feeds only one join ends right at it."""
@@ -204,7 +204,11 @@ class _Reducer:
             wired = [index for index, pin in enumerate(block.inputs) if pin.wires]
             box = self._boxes[block.id] = Box(block, wired[0] if wired else None)
             taken = {pin.name.upper() for pin in block.outputs if pin.operand}
-            for pin in sorted(self._pins_used[block.id], key=lambda pin: (pin != pinout.exit, pin)):
+            ranks = {
+                pin: (self._is_aside(m.Wire(block.id, pin)), pin != pinout.exit)
+                for pin in self._pins_used[block.id]
+            }
+            for pin in sorted(ranks, key=ranks.__getitem__):
                 wire = m.Wire(block.id, pin)
                 user, *others = self._users[wire]
                 is_copy = isinstance(user, m.OutVariable) and user == m.OutVariable(
@@ -225,6 +229,11 @@ class _Reducer:
                     box.names[pin] = self._naming(frozenset([wire]))
                     self._fixed.add(frozenset([wire]))
         return stored
+
+    def _is_aside(self, wire: m.Wire) -> bool:
+        """Whether a wire only goes to boxes that are entered by another pin."""
+        users = self._users[wire]
+        return all(isinstance(each, m.Block) and wires_into(each)[0] != wire for each in users)
 
     def _add_box(self, box: Box) -> None:
         block, turn = box.block, self._turn[box.block.id]
@@ -324,6 +333,12 @@ class _Reducer:
             else:
                 depth |= {each.id: inner for each in _elements([line])}
                 self._boxes[block_id].feeds[index] = line
+
+
+def letters(marked: m.Contact | m.Coil | m.InVariable | m.OutVariable | m.Pin) -> str:
+    """What stands before a name to say how it acts: ``S``, ``R``, ``P``, ``N`` or ``/``."""
+    storage = marked.storage if isinstance(marked, m.Coil | m.OutVariable) else m.Storage.NONE
+    return _LETTERS.get(storage, "") + _LETTERS.get(marked.edge, "") + "/" * marked.negated
 
 
 def _unwrapped(items: Line) -> list[Line]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from stardelta.core.diagnostics import Place, mistake
 from stardelta.ladder import model as m
 from stardelta.ladder.formats.problems import TOO_DEEP, UNREADABLE
-from stardelta.ladder.networks import parts_of, rewired, wires_into
+from stardelta.ladder.networks import TRUE, joined, negated, parts_of, rewired, wires_into
 
 ACTION_NAME = "COMPUTE_FUNCTION_BLOCKS"
 
@@ -18,9 +18,13 @@ _LONGEST_PATH = 40
 
 
 class Hoist:
-    """Collects the ``networks`` that move to the action, and the ``flags`` that carry their results."""
+    """Collects the ``networks`` that move to the action, and the ``flags`` that carry their results.
 
-    def __init__(self) -> None:
+    With ``keeps_functions``, a function that has no EN and no edge stays in the expression.
+    """
+
+    def __init__(self, keeps_functions: bool = False) -> None:
+        self._keeps_functions = keeps_functions
         self.networks: list[m.Network] = []
         self.flags: list[m.Variable] = []
 
@@ -28,13 +32,13 @@ class Hoist:
         """The expression for each name in ``results``, in capitals, that the networks write."""
         found = {}
         for network in networks:
-            split = _Split(network, self.flags)
+            split = _Split(network, self.flags, self._keeps_functions)
             ends = [each for each in network.elements if _result_name(each) in results]
             for end in (each for each in ends if isinstance(each, m.Coil | m.OutVariable)):
                 if end.edge is not m.Edge.NONE or end.storage is not m.Storage.NONE:
                     cause = "a transition's result cannot be set, reset or edge-triggered"
                     raise mistake(cause, "use a plain coil", end.place, UNREADABLE)
-                found[_result_name(end)] = _negated(split.value(end.wires, end.place), end.negated)
+                found[_result_name(end)] = negated(split.value(end.wires, end.place), end.negated)
             if kept := split.remainder({each.id for each in ends}):
                 self.networks.append(replace(network, elements=_renamed(kept, f"{len(self.networks)}:")))
         return found
@@ -63,16 +67,17 @@ def _result_name(element: m.Element) -> str:
 
 
 class _Split:
-    def __init__(self, network: m.Network, flags: list[m.Variable]) -> None:
+    def __init__(self, network: m.Network, flags: list[m.Variable], keeps_functions: bool) -> None:
         self._elements = {each.id: each for each in network.elements}
-        self._flags = flags
+        self._flags, self._keeps_functions = flags, keeps_functions
+        self._inlined: set[str] = set()
         self._latched: dict[m.Wire, m.Coil] = {}
 
     def value(self, wires: tuple[m.Wire, ...], place: Place, depth: int = 0) -> m.Expression:
         if depth <= _LONGEST_PATH:
-            joined = _joined("OR", [self._on(wire, depth + 1) for wire in wires], place)
-            if sum(1 for _ in parts_of(joined)) <= _LARGEST_CONDITION:
-                return joined
+            value = joined("OR", [self._on(wire, depth + 1) for wire in wires])
+            if sum(1 for _ in parts_of(value)) <= _LARGEST_CONDITION:
+                return value
         remedy = "work it out in an action, and test a variable here"
         raise mistake("this transition's condition is too large", remedy, place, TOO_DEEP)
 
@@ -80,19 +85,18 @@ class _Split:
         source = self._elements[wire.source]
         match source:
             case m.Rail():
-                return m.Literal(True, "BOOL", "TRUE", place=source.place)
+                return TRUE
             case m.InVariable(edge=m.Edge.NONE):
-                return _negated(source.operand, source.negated)
+                return negated(source.operand, source.negated)
             case m.Contact(edge=m.Edge.NONE):
-                power, own = (
-                    self.value(source.wires, source.place, depth),
-                    _negated(source.operand, source.negated),
-                )
-                return (
-                    own
-                    if power == m.Literal(True, "BOOL", "")
-                    else _joined("AND", [power, own], source.place)
-                )
+                power = self.value(source.wires, source.place, depth)
+                return joined("AND", [power, negated(source.operand, source.negated)])
+            case m.Block(instance=None, outputs=()) if self._is_plain(source) and wire.pin == "OUT":
+                self._inlined.add(source.id)
+                values = [self._input(pin, source.place, depth) for pin in source.inputs]
+                if source.type_name.upper() == "NOT":
+                    return negated(values[0].value)
+                return m.Call(m.Name(source.type_name), tuple(values), place=source.place)
             case m.Block(instance=instance, outputs=()) if instance:
                 return m.Member(instance, wire.pin, place=source.place)
         if wire not in self._latched:
@@ -101,12 +105,25 @@ class _Split:
             self._latched[wire] = m.Coil(f"{wire.source}.{wire.pin}.flag", (wire,), name, place=source.place)
         return self._latched[wire].operand
 
+    def _is_plain(self, function: m.Block) -> bool:
+        pins = function.inputs
+        is_plain = all(pin.name.upper() != "EN" and pin.edge is m.Edge.NONE for pin in pins)
+        return self._keeps_functions and is_plain and bool(pins)
+
+    def _input(self, pin: m.Pin, place: Place, depth: int) -> m.Argument:
+        value = pin.operand or (self.value(pin.wires, place, depth) if pin.wires else TRUE)
+        return m.Argument(pin.name, negated(value, pin.negated))
+
     def remainder(self, ends: set[str]) -> list[m.Element]:
         """What must still run each scan, with all that feeds it."""
         elements = [*self._elements.values(), *self._latched.values()]
         by_id = {each.id: each for each in elements}
         passive = m.Rail | m.InVariable | m.Contact
-        waiting = [each.id for each in elements if each.id not in ends and not isinstance(each, passive)]
+        waiting = [
+            each.id
+            for each in elements
+            if each.id not in ends | self._inlined and not isinstance(each, passive)
+        ]
         kept = set()
         while waiting:
             if (key := waiting.pop()) not in kept:
@@ -118,14 +135,3 @@ class _Split:
 def _renamed(elements: list[m.Element], prefix: str) -> tuple[m.Element, ...]:
     moved = (rewired(each, lambda wire: [m.Wire(prefix + wire.source, wire.pin)]) for each in elements)
     return tuple(replace(each, id=prefix + each.id) for each in moved)
-
-
-def _negated(value: m.Expression, negated: bool) -> m.Expression:
-    return m.Operation("NOT", (value,), place=value.place) if negated else value
-
-
-def _joined(operator: str, values: list[m.Expression], place: Place) -> m.Expression:
-    first, *others = values
-    if isinstance(first, m.Operation) and first.operator == operator:
-        return m.Operation(operator, (*first.operands, *others), place=place)
-    return m.Operation(operator, (first, *others), place=place) if others else first

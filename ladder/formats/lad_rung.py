@@ -14,7 +14,7 @@ from stardelta.ladder.drawing.pins import Pinouts
 from stardelta.ladder.formats.lad_outline import Outline, Rung
 from stardelta.ladder.formats.lad_syntax import Marks, Parsed, parse_rung, read_marks
 from stardelta.ladder.formats.problems import BAD_WIRING, RUNG_SYNTAX, Problems
-from stardelta.ladder.networks import rewired, wires_into
+from stardelta.ladder.networks import wires_into
 from stardelta.ladder.syntax import parse_expression, parse_statements
 
 Power = tuple[m.Wire, ...]
@@ -22,7 +22,6 @@ TypeOf = Callable[[m.Expression], str]
 
 _JUMP = re.compile(r"\s*(?:JUMP|JMP)\s+(\w+)\s*", re.IGNORECASE)
 _BOX = re.compile(r"(?:(\w+)[ \t]+)?(.+?)[ \t]*\(")
-_OTHER_NAMES = {"SET1": "S1", "SET": "S"}
 
 
 class RungReader:
@@ -36,7 +35,6 @@ class RungReader:
         self._rail: Power = (m.Wire(f"{number}.0"),)
         self._elements: list[m.Element] = []
         self._named: dict[str, Power] = {}
-        self._used_early: dict[str, Token] = {}
         self._box_power: list[Power] = []  # what a bare @ stands for, in each box that is open
         self._box_power_taken: set[int] = set()
 
@@ -44,7 +42,6 @@ class RungReader:
         label, path = _parts(parse_rung(self._outline, self._rung))
         for line in self._lines(path):
             self._follow(line, self._rail)
-        self._close_loops()
         used = {wire.source for element in self._elements for wire in wires_into(element)}
         for element in self._elements:
             if isinstance(element, m.Contact) and element.id not in used:
@@ -118,7 +115,7 @@ class RungReader:
         marks, operand = self._marked(self._start(item) + 1, self._end(item) - 1)
         if marks.storage is not m.Storage.NONE:
             raise self._wrong("only a coil can set or reset", "write it in round brackets: (S NAME)", item)
-        if is_value:
+        if is_value and not (marks.negated and marks.edge is not m.Edge.NONE):
             return self._add(m.InVariable, item, operand, marks.negated, marks.edge)
         return self._add(m.Contact, item, power, operand, marks.negated, marks.edge)
 
@@ -165,25 +162,11 @@ class RungReader:
             self._box_power_taken.add(len(self._box_power))
             return self._box_power[-1]
         if tap.upper() not in self._named:
-            self._used_early.setdefault(tap.upper(), tap)
-        return self._named.get(tap.upper(), (m.Wire(tap.upper()),))
-
-    def _close_loops(self) -> None:
-        """A wire used before it is named carries a block's output from the scan before."""
-        if not self._used_early:
-            return
-        blocks = {element.id for element in self._elements if isinstance(element, m.Block)}
-        for name, tap in self._used_early.items():
-            if name not in self._named:
-                known = [each.lower() for each in self._named]
-                remedy = suggest(tap, known) if known else "name it with => in the same rung"
-                raise self._wrong(f"this rung has no wire {tap}", remedy, tap)
-            if any(wire.source not in blocks for wire in self._named[name]):
-                remedy = "move this line down; only a block's output can be fed back"
-                raise self._wrong(f"{tap} is used before it is named", remedy, tap)
-        self._elements = [
-            rewired(element, lambda wire: self._named.get(wire.source, (wire,))) for element in self._elements
-        ]
+            remedy = (
+                suggest(tap, map(str.lower, self._named)) if self._named else f"name it first, with => {tap}"
+            )
+            raise self._wrong(f"no wire {tap} has been named so far in this rung", remedy, tap)
+        return self._named[tap.upper()]
 
     # Boxes
 
@@ -191,7 +174,7 @@ class RungReader:
         """The power that leaves a box, and the result that ``=>`` takes from it."""
         head, *pins, _, exit_token = _parts(item)
         type_name, instance = self._callee(head)
-        inputs = self._inputs(head, [pin for pin in pins if pin.data == "input"], power, type_name, instance)
+        inputs = self._inputs(head, [pin for pin in pins if pin.data == "input"], power, type_name)
         block_id = self._next_id()
         outputs: dict[str, m.Pin] = {}
         for pin in (pin for pin in pins if pin.data == "output"):
@@ -212,26 +195,26 @@ class RungReader:
             return match[2], None
         callee = self._expression(self._start(head) + match.start(2), self._start(head) + match.end(2))
         declared = self._type_of(callee)
-        if match[1] or (declared and not self._pinouts[declared].is_function):
+        if match[1] or (declared and self._pinouts[declared].kind is m.PouKind.FUNCTION_BLOCK):
             return match[1] or declared, callee
-        if declared.upper() == "BOOL" and head[-2].isspace():
-            raise self._wrong(f"{match[2]} is not a block", f"write a contact as [{match[2]}]", head)
+        if declared and self._pinouts[match[2]].kind is None:
+            if declared.upper() == "BOOL":
+                raise self._wrong(f"{match[2]} is not a block", f"write a contact as [{match[2]}]", head)
+            return declared, callee
         if not isinstance(callee, m.Name):
             raise self._wrong("the type of this block is not known", f"write it like TON {head}...)", head)
         return match[2], None
 
-    def _inputs(
-        self, head: Token, pins: list[Parsed], power: Power, type_name: str, instance: m.Expression | None
-    ) -> tuple[m.Pin, ...]:
+    def _inputs(self, head: Token, pins: list[Parsed], power: Power, type_name: str) -> tuple[m.Pin, ...]:
         self._box_power.append(power)
         inputs = [self._input(pin) for pin in pins]
         is_taken = len(self._box_power) in self._box_power_taken
         self._box_power_taken.discard(len(self._box_power))
         self._box_power.pop()
-        given = {_OTHER_NAMES.get(pin.name.upper(), pin.name.upper()) for pin in inputs}
-        entry = self._pinouts[type_name].entry if instance else "EN"
-        entry = "EN" if given & {entry, ""} else entry
-        if is_taken or (power == self._rail and (entry == "EN" or self._rung.language == "FBD")):
+        pinout, given = self._pinouts[type_name], [pin.name.upper() for pin in inputs]
+        entry = pinout.free_entry(given)
+        needs_no_rail = self._rung.language == "FBD" or entry not in pinout.inputs
+        if is_taken or (power == self._rail and needs_no_rail):
             return tuple(inputs)
         if entry in given:
             remedy = "write @ at the pin that takes it, as in EN := @"

@@ -5,17 +5,16 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
 from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.ladder import model as m
-from stardelta.ladder.drawing.pins import Pinouts
 from stardelta.ladder.formats.plcopen_declarations import checked_address, checked_name, interval_us
 from stardelta.ladder.formats.problems import UNREADABLE, Problems
 from stardelta.ladder.formats.sources import PROJECT_FILE
 from stardelta.ladder.formats.wiring import Context, Order, Sheet, arrange
-from stardelta.ladder.networks import Effects
 from stardelta.ladder.syntax import parse_expression, parse_header, parse_initial, parse_project, parse_type
 from stardelta.ladder.syntax.tokens import unsupported
 
@@ -42,12 +41,12 @@ def read_openplc4(folder: str, files: Mapping[str, str], order: Order | None) ->
         with problems.collecting():
             pous += _pous(text, f"{folder}/{name}") if name != PROJECT_FILE else []
     project = replace(project, pous=tuple(pou for pou, _, _ in pous), place=Place(folder))
-    context = Context(Pinouts(project), Effects(project), problems, order or "position")
+    context = Context(project, problems, order or "position")
     finished = []
     for pou, language, drawing in pous:
         with problems.collecting(), _expecting_openplc(pou.place):
             finished.append(
-                replace(pou, body=_diagram(language, drawing, pou.place, context)) if language else pou
+                context.with_bodies(pou, partial(_drawn, language, drawing, context)) if language else pou
             )
     problems.raise_errors()
     return replace(project, pous=tuple(finished), warnings=tuple(problems.warnings))
@@ -162,10 +161,10 @@ def _pous(text: str, file: str) -> list[tuple[m.Pou, str, Any]]:
     ]
 
 
-def _diagram(language: str, drawing: Any, place: Place, context: Context) -> m.Diagram:
+def _drawn(language: str, drawing: Any, context: Context, pou: m.Pou) -> m.Pou:
     networks = []
     for number, rung in enumerate(drawing["rungs"] if language == "LD" else [drawing["rung"]], 1):
-        where = Place(place.file, detail=f"rung {number}" if language == "LD" else "")
+        where = Place(pou.place.file, detail=f"rung {number}" if language == "LD" else "")
         found = arrange(_RungReader(rung, number, where).read(), context)
         comment = str(rung.get("comment") or "").strip()
         if language == "LD":
@@ -173,7 +172,7 @@ def _diagram(language: str, drawing: Any, place: Place, context: Context) -> m.D
             networks.append(m.Network(elements, comment=comment, place=where))
         else:
             networks += found
-    return m.Diagram(language, tuple(networks), place=place)
+    return replace(pou, body=m.Diagram(language, tuple(networks), place=pou.place))
 
 
 class _RungReader:

@@ -70,6 +70,11 @@ class ChartReader:
             with problems.collecting():
                 if part.tag == "transition":
                     transitions += self._transition(part, wired)
+        if all(
+            len(each.sources) == 1 for each in transitions
+        ):  # reads better, and keeps each step's own order
+            rows = {step.name: row for row, step in enumerate(steps)}
+            transitions.sort(key=lambda each: rows.get(each.sources[0], 0))
         chart = m.Chart(tuple(steps), tuple(transitions), place=self._declarations.place(self._sfc))
         return self._hoist.add_to(replace(pou, body=chart, actions=(*pou.actions, *self._inline)))
 
@@ -174,7 +179,7 @@ class ChartReader:
                     self._sheets.read(element)
         if len(self._context.problems.errors) > errors:
             self._context.problems.raise_errors()
-        networks = arrange(sheet, replace(self._context, order=self._context.order or "position"))
+        networks = arrange(sheet, self._context)
         return self._hoist.conditions(tuple(networks), results)
 
     def _condition(

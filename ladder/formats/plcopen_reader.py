@@ -2,18 +2,17 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 
 from stardelta.core.diagnostics import Place, mistake
 from stardelta.ladder import model as m
-from stardelta.ladder.drawing.pins import Pinouts
 from stardelta.ladder.formats.plcopen_chart import ChartReader, in_order_of_use
 from stardelta.ladder.formats.plcopen_declarations import SECTIONS, Declarations, documentation
 from stardelta.ladder.formats.plcopen_diagram import SheetReader
 from stardelta.ladder.formats.problems import UNREADABLE, Problems
 from stardelta.ladder.formats.wiring import Context, Order, arrange
 from stardelta.ladder.formats.xml_tree import Xml, parse_xml
-from stardelta.ladder.networks import Effects
 from stardelta.ladder.syntax import parse_instructions, parse_statements
 from stardelta.ladder.syntax.tokens import unsupported
 
@@ -56,11 +55,11 @@ class _Reader:
 
     def read(self) -> m.Project:
         project, elements = self._declared()
-        self._context = Context(Pinouts(project), Effects(project), self._problems, self._order)
+        self._context = Context(project, self._problems, self._order)
         pous = []
         for pou, element in zip(project.pous, elements, strict=True):
             with self._problems.collecting():
-                pous.append(self._with_bodies(pou, element))
+                pous.append(self._context.with_bodies(pou, partial(self._with_bodies, element)))
         self._problems.raise_errors()
         return replace(project, pous=tuple(pous), warnings=tuple(self._problems.warnings))
 
@@ -118,7 +117,7 @@ class _Reader:
             place=place,
         )
 
-    def _with_bodies(self, pou: m.Pou, element: Xml) -> m.Pou:
+    def _with_bodies(self, element: Xml, pou: m.Pou) -> m.Pou:
         declarations, actions = self._declarations, []
         for action in element.all("actions", "action"):
             with self._problems.collecting():
@@ -159,6 +158,7 @@ class _Reader:
         for element in code.children:
             with self._problems.collecting():
                 reader.read(element)
+        reader.sheet.rail_per_rung = self._is_own
         is_whole = len(self._problems.errors) == errors  # else wires would be blamed for what is missing
         return m.Diagram(
             code.tag, tuple(arrange(reader.sheet, self._context) if is_whole else ()), place=place

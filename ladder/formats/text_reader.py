@@ -19,6 +19,7 @@ _VERSION = re.compile(r"\{\s*ladder\s+format\s+(\d{1,9})\s*\}", re.IGNORECASE)
 _BEFORE_A_BODY = re.compile(
     r"(END_VAR\s*;?|:|(PROGRAM|FUNCTION_BLOCK)\s+\w+|FUNCTION\s+\w+\s*:.*|\})\Z", re.IGNORECASE
 )
+_GROUP = re.compile(r"\{\s*group\s+(\w+)\s*\}.*?(?:\bEND_VAR\b|\Z)", re.IGNORECASE | re.DOTALL)
 _FIRST_CODE = re.compile(r"(?:\s|\{[^}]*\})*")
 # A run of rungs is hidden from the ST parser behind one instruction, which is legal in any kind of body.
 _STAND_IN = "__rungs_"
@@ -38,13 +39,24 @@ def read_text_project(text: str, file: str, with_rungs: bool) -> m.Project:
     bodies.read_the_rest()
     problems.raise_errors()
     comment = outline.comment_in(0, _skip_space(outline, 0))
-    return replace(project, pous=tuple(pous), comment=comment)
+    return replace(project, pous=tuple(pous), globals=_with_groups(outline, project.globals), comment=comment)
 
 
 def _check_version(outline: Outline) -> None:
     if (match := _VERSION.search(outline.code)) and int(match[1]) > FORMAT_VERSION:
         cause = f"this file is in ladder format {match[1]}, and this Stardelta reads up to {FORMAT_VERSION}"
         raise mistake(cause, "upgrade Stardelta", outline.place(match.start()), NEWER_VERSION)
+
+
+def _with_groups(outline: Outline, variables: tuple[m.Variable, ...]) -> tuple[m.Variable, ...]:
+    """``VAR_GLOBAL {group GVL}`` stands for a list of that name in CODESYS, so that ``GVL.x`` is found."""
+    spans = [(match.span(), match[1]) for match in _GROUP.finditer(outline.code)]
+
+    def group(variable: m.Variable) -> str:
+        offset = outline.offset(variable.place)
+        return next((name for (start, end), name in spans if start <= offset < end), "")
+
+    return tuple(replace(each, group=group(each)) for each in variables) if spans else variables
 
 
 def _skip_space(outline: Outline, offset: int) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stardelta.ladder import model as m
-from stardelta.ladder.networks import rewired, wires_into
+from stardelta.ladder.networks import negated, rewired, wires_into
 
 
 def tidied(group: list[m.Element], elements: dict[str, m.Element]) -> tuple[m.Element, ...]:
@@ -42,7 +42,8 @@ def _value_on(wire: m.Wire, elements: dict[str, m.Element], done: set[str]) -> m
     """The variable that a wire only reads, if that is all it does."""
     source = elements[wire.source]
     if isinstance(source, m.InVariable):
-        return source
+        is_doubly_marked = source.negated and source.edge is not m.Edge.NONE
+        return replace(source, operand=negated(source.operand), negated=False) if is_doubly_marked else source
     if not isinstance(source, m.Block):
         return None
     for pin in source.inputs:
@@ -50,10 +51,7 @@ def _value_on(wire: m.Wire, elements: dict[str, m.Element], done: set[str]) -> m
             inner = elements[pin.wires[0].source] if len(pin.wires) == 1 else None
             operand = inner.operand if isinstance(inner, m.InVariable) else pin.operand
             return m.InVariable("", operand, place=source.place) if operand else None
-    is_marked = any(
-        pin.name == wire.pin and (pin.negated or pin.edge is not m.Edge.NONE) for pin in source.outputs
-    )
-    if source.instance and source.id not in done and not is_marked:  # feedback
+    if source.instance and source.id not in done:  # feedback
         return m.InVariable("", m.Member(source.instance, wire.pin, place=source.place), place=source.place)
     return None
 
@@ -64,5 +62,5 @@ def _with_operand(pin: m.Pin, elements: dict[str, m.Element], done: set[str]) ->
         return pin
     edge = pin.edge if value.edge is m.Edge.NONE else value.edge
     if value.negated and pin.edge is not m.Edge.NONE:
-        return replace(pin, wires=(), operand=m.Operation("NOT", (value.operand,), place=value.place))
+        return replace(pin, wires=(), operand=negated(value.operand))
     return m.Pin(pin.name, (), value.operand, pin.negated != value.negated, edge)

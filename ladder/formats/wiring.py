@@ -6,8 +6,8 @@ feeds it and has not run yet.
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cmp_to_key, partial
 from itertools import accumulate
 from typing import Literal
@@ -15,6 +15,7 @@ from typing import Literal
 from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.ladder import model as m
 from stardelta.ladder.drawing.pins import Pinouts
+from stardelta.ladder.formats.feedback import Feedback
 from stardelta.ladder.formats.problems import BAD_WIRING, LEFT_OUT, ORDER_MATTERS, Problems
 from stardelta.ladder.formats.tidying import tidied
 from stardelta.ladder.networks import Effects, Powered, rewired, wires_into
@@ -40,23 +41,30 @@ class Note:
 class Sheet:
     """A drawing as a file has it. ``junctions`` are points that pass their wires on, by id.
 
-    ``turns`` are execution numbers, which go before any position.
+    ``turns`` are execution numbers, which go before any position. With ``rail_per_rung``, all that hangs on
+    one rail is one rung.
     """
 
     elements: list[m.Element] = field(default_factory=list)
     junctions: dict[str, tuple[m.Wire, ...]] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     turns: dict[str, int] = field(default_factory=dict)
+    rail_per_rung: bool = False
 
 
-@dataclass(slots=True)
 class Context:
     """What is known of a project before its bodies are read. With no ``order``, positions count if any."""
 
-    pinouts: Pinouts
-    effects: Effects
-    problems: Problems
-    order: Order | None
+    def __init__(self, project: m.Project, problems: Problems, order: Order | None) -> None:
+        self._project, self.problems, self.order = project, problems, order
+        self.pinouts, self.effects = Pinouts(project), Effects(project)
+        self.feedback = Feedback(m.Project(), m.Pou("", m.PouKind.PROGRAM), self.pinouts)
+
+    def with_bodies(self, pou: m.Pou, read: Callable[[m.Pou], m.Pou]) -> m.Pou:
+        """What ``read`` makes of a POU, with the variables that loops in its drawings need."""
+        self.feedback = Feedback(self._project, pou, self.pinouts)
+        pou = read(pou)
+        return replace(pou, variables=(*pou.variables, *self.feedback.added))
 
 
 def arrange(sheet: Sheet, context: Context) -> list[m.Network]:
@@ -69,15 +77,23 @@ def arrange(sheet: Sheet, context: Context) -> list[m.Network]:
         in_file = _ordered(
             elements, _ranks(list(elements.values()), False), sheet.turns, context.effects, False
         )
-        if element := context.effects.first_difference(ordered, in_file):
+        if element := context.effects.first_difference(ordered, in_file, elements):
             cause = "this can act differently when networks run in file order, as OpenPLC 3 runs them"
             remedy = "they run from top to bottom here; choose with --order position or --order file"
             context.problems.warn(cause, remedy, element.place, ORDER_MATTERS)
-    groups = _grouped(ordered, context.effects)
+    ordered = context.feedback.unlooped(ordered, elements)
+    groups = _grouped(ordered, elements, context.effects, sheet.rail_per_rung)
     index = {each.id: number for number, each in enumerate(sheet.elements)}
     ends = [max(_y(each) if by_position else index.get(each.id, 0) for each in group) for group in groups]
     networks = [m.Network(tidied(group, elements), place=group[0].place) for group in groups]
     return _annotated(networks, list(accumulate(ends, max)), sheet.notes, by_position)
+
+
+def runs_in_order(elements: list[m.Element], effects: Effects) -> bool:
+    """Whether going by the elements' positions would act as the order that they are in."""
+    by_id = {each.id: each for each in elements}
+    found = _ordered(by_id, _ranks(elements, True), {}, effects, True)
+    return effects.first_difference(found, elements, by_id) is None
 
 
 def _y(element: m.Element) -> float:
@@ -193,7 +209,7 @@ def _ordered(
         return plain
     strict = _Pull(elements, rank, turns, strict=True).run(queue)
     is_same = [each.id for each in plain] == [each.id for each in strict]
-    return plain if is_same or effects.first_difference(plain, strict) is None else strict
+    return plain if is_same or effects.first_difference(plain, strict, elements) is None else strict
 
 
 class _Pull:
@@ -282,9 +298,11 @@ class _Pull:
 # Networks
 
 
-def _grouped(ordered: list[m.Element], effects: Effects) -> list[list[m.Element]]:
+def _grouped(
+    ordered: list[m.Element], elements: dict[str, m.Element], effects: Effects, by_rail: bool
+) -> list[list[m.Element]]:
     """Elements that are wired together. Groups whose turns are mixed stay as one, if that matters."""
-    leader = {each.id: each.id for each in ordered}
+    leader = {key: key for key in (elements if by_rail else (each.id for each in ordered))}
 
     def find(key: str) -> str:
         while leader[key] != key:
@@ -306,7 +324,9 @@ def _grouped(ordered: list[m.Element], effects: Effects) -> list[list[m.Element]
                 apart[find(each.id)].append(each)
             in_turn = [each for group in apart.values() for each in group]
             groups += (
-                [mixed] if len(apart) > 1 and effects.first_difference(mixed, in_turn) else apart.values()
+                [mixed]
+                if len(apart) > 1 and effects.first_difference(mixed, in_turn, elements)
+                else apart.values()
             )
             start = turn + 1
     return groups

@@ -1,0 +1,82 @@
+"""``stardelta check``: every mistake in a file, without running it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple
+
+import typer
+
+from stardelta._cli import output
+from stardelta._cli.convert import OrderOption
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+
+
+class Options(NamedTuple):
+    order: Literal["position", "file"] | None
+
+
+class Kind(NamedTuple):
+    """``check`` returns errors and warnings, or raises ``InputError``."""
+
+    description: str
+    matches: Callable[[Path], bool]
+    check: Callable[[Path, Options], list[Diagnostic]]
+
+
+def _is_program(path: Path) -> bool:
+    from stardelta.ladder.formats import is_program
+
+    return is_program(path)
+
+
+def _check_program(path: Path, options: Options) -> list[Diagnostic]:
+    from stardelta.ladder.compiler import check_project
+    from stardelta.ladder.formats import read_project
+
+    return check_project(read_project(path, order=options.order))
+
+
+KINDS = [
+    Kind("a program (.lad, .st, .il, .xml or an OpenPLC project folder)", _is_program, _check_program),
+]
+
+
+def check(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="What to check.")],
+    order: OrderOption = None,
+) -> None:
+    """List every mistake in a file, with its place and a remedy.
+
+    Exits with 2 if there is an error, and with 0 if there are only warnings.
+
+    \b
+    Example:
+      stardelta check starter.lad
+    """
+    has_errors = False
+    for path in files:
+        diagnostics = _diagnostics(path, Options(order))
+        errors = sum(each.severity == "error" for each in diagnostics)
+        output.report(diagnostics)
+        print(f"{path}: {_counted(errors, 'error')}, {_counted(len(diagnostics) - errors, 'warning')}")
+        has_errors |= errors > 0
+    if has_errors:
+        raise typer.Exit(output.BAD_INPUT)
+
+
+def _diagnostics(path: Path, options: Options) -> list[Diagnostic]:
+    try:
+        return _kind_of(path).check(path, options)
+    except InputError as error:
+        return list(error.diagnostics)
+
+
+def _kind_of(path: Path) -> Kind:
+    if kind := next((each for each in KINDS if each.matches(path)), None):
+        return kind
+    cause = "this is not a kind of file that can be checked" if path.exists() else "there is no such file"
+    raise mistake(cause, "give " + ", or ".join(each.description for each in KINDS), Place(str(path)))
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number or 'no'} {noun}{'' if number == 1 else 's'}"

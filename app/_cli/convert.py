@@ -1,0 +1,39 @@
+"""``stardelta convert``: a program in another format."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from stardelta._cli import output
+
+PROGRAM_HELP = "A .lad, .st, .il or .xml file, or an OpenPLC project folder."
+OrderOption = Annotated[
+    Literal["position", "file"] | None,
+    typer.Option(help="Run drawn networks from top to bottom, or in file order as OpenPLC 3 does."),
+]
+
+
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help=PROGRAM_HELP)],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="A name that ends in .lad, .st or .xml.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace OUT if it exists.")] = False,
+    order: OrderOption = None,
+) -> None:
+    """Translate a program to ladder text, Structured Text or PLCopen XML.
+
+    The program keeps its behaviour, or a warning says what differs.
+
+    \b
+    Example:
+      stardelta convert plc.xml starter.lad
+    """
+    from stardelta.core.files import refuse_overwrite, write_text
+    from stardelta.ladder.formats import read_project
+    from stardelta.ladder.formats.export import export
+
+    if not force:
+        refuse_overwrite(target)
+    text, warnings = export(read_project(source, order=order), str(target))
+    write_text(target, text)
+    output.report(warnings)

@@ -1,0 +1,119 @@
+"""What a drawing is made of. Nothing here knows a toolkit.
+
+Positions are cells of a grid, as in a terminal: one character wide and one line high, from (0, 0) at the top
+left. Wires and frames run through the middles of cells. A cell looks right at ``CELL_PX``.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from stardelta.ladder import model as m
+
+CELL_PX = (8, 16)
+
+Point = tuple[int, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """``element`` is the id of the element, step or transition that this stands for, if any.
+
+    ``tag`` is the variable or expression whose value belongs here, as ST text.
+    """
+
+    x: int
+    y: int
+    element: str = field(default="", kw_only=True)
+    tag: str = field(default="", kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Wire(Mark):
+    """A straight line to ``(x + dx, y + dy)``. It is live if any output in ``carries`` is, or ``on_rail``."""
+
+    dx: int = 0
+    dy: int = 0
+    style: Literal["wire", "rail", "right rail", "link", "double"] = "wire"
+    carries: tuple[m.Wire, ...] = ()
+    on_rail: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Symbol(Mark):
+    """Centred on its cell. Contacts and coils are three cells wide, and the row below is free for a value.
+
+    ``letter`` is ``/``, ``P``, ``N``, ``S``, ``R`` or nothing. A ``pin`` is a negation or an edge at a box.
+    """
+
+    kind: Literal["contact", "coil", "pin", "transition", "jump"]
+    letter: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Frame(Mark):
+    """A rectangle to ``(x + dx, y + dy)``. A block's ``tag`` is its instance, and ``type_name`` its type."""
+
+    dx: int
+    dy: int
+    kind: Literal["block", "step", "initial step", "actions"]
+    type_name: str = ""
+
+
+LabelStyle = Literal["title", "comment", "name", "address", "type", "input", "output", "value", "net", "code"]
+
+
+@dataclass(frozen=True, slots=True)
+class Label(Mark):
+    """Text that begins at its cell. With another font, keep the edge that ``align`` names where it is.
+
+    ``pin`` is set on a box's pin names, and on the values beside them.
+    """
+
+    text: str
+    style: LabelStyle
+    align: Literal["left", "centre", "right"] = "left"
+    pin: str = ""
+
+
+Shape = Wire | Symbol | Frame | Label
+
+
+@dataclass(frozen=True, slots=True)
+class Band:
+    """The rows from ``top`` up to ``bottom`` that one network takes, and its shapes. Numbers count from 1."""
+
+    number: int
+    top: int
+    bottom: int
+    shapes: tuple[Shape, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Drawing:
+    """One body: a POU's own if ``part`` is empty, or else that of its action or transition of that name.
+
+    A chart, or a body of text, is a single band. Line n of a text is a ``code`` label in row n - 1.
+    """
+
+    pou: str
+    part: str
+    language: Literal["LD", "FBD", "SFC", "ST", "IL"]
+    width: int
+    bands: tuple[Band, ...]
+
+    @property
+    def height(self) -> int:
+        return self.bands[-1].bottom if self.bands else 0
+
+    @property
+    def shapes(self) -> list[Shape]:
+        return [shape for band in self.bands for shape in band.shapes]
+
+    @property
+    def heading(self) -> str:
+        return f"{self.pou}{'.' if self.part else ''}{self.part} ({self.language})"
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that would steer a terminal or break XML."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text.expandtabs(4))

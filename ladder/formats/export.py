@@ -1,0 +1,59 @@
+"""Writing a project in the format that a file's name asks for."""
+
+from pathlib import PurePath
+
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+from stardelta.ladder import model as m
+from stardelta.ladder.compiler import check_project
+from stardelta.ladder.formats import ProgramSource, read_source
+from stardelta.ladder.formats.lad_writer import write_lad
+from stardelta.ladder.formats.plcopen_writer import write_plcopen
+from stardelta.ladder.formats.problems import CONVERSION_DIFFERS, UNREADABLE, Problems
+from stardelta.ladder.formats.st_writer import write_st
+
+WRITTEN_EXTENSIONS = (".lad", ".st", ".xml")
+
+
+def export(project: m.Project, name: str) -> tuple[str, list[Diagnostic]]:
+    """The text for a file of that name, and warnings of whatever it does not keep.
+
+    A program with errors can become ``.lad`` or XML, to be mended there, but ST needs the type of each wire.
+    """
+    extension = PurePath(name).suffix.lower()
+    if extension not in WRITTEN_EXTENSIONS:
+        remedy = f"give a name that ends in {', '.join(WRITTEN_EXTENSIONS)}"
+        raise mistake("the name does not say which format to write", remedy, Place(name), UNREADABLE)
+    problems, errors = Problems(), _errors(project)
+    if extension == ".st" and errors:
+        raise InputError(*errors)
+    if extension == ".lad":
+        text = write_lad(project)
+    else:
+        text = (write_st if extension == ".st" else write_plcopen)(project, problems)
+    for error in errors:
+        problems.warn(
+            f"{error.cause}; the converted program has the same mistake",
+            error.remedy,
+            error.place,
+            error.code,
+        )
+    for error in () if errors else _errors_on_reading_back(name, text):
+        problems.warn(
+            f"the converted program does not run: {error.cause}",
+            error.remedy,
+            error.place,
+            CONVERSION_DIFFERS,
+        )
+    return text, [*project.warnings, *problems.warnings]
+
+
+def _errors(project: m.Project) -> list[Diagnostic]:
+    return [each for each in check_project(project) if each.severity == "error"]
+
+
+def _errors_on_reading_back(name: str, text: str) -> list[Diagnostic]:
+    """A name that one format allows may be a keyword in another."""
+    try:
+        return _errors(read_source(ProgramSource.of(name, text)))
+    except InputError as error:
+        return list(error.diagnostics)

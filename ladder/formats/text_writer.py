@@ -1,0 +1,146 @@
+"""Writing a project as IEC 61131-3 text. ``.lad`` and ``.st`` differ in how they write a diagram."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+from textwrap import dedent, indent
+
+from stardelta.core.durations import format_duration
+from stardelta.ladder import model as m
+from stardelta.ladder.drawing.shapes import printable
+from stardelta.ladder.unparse import declaration, unparse
+
+INDENT = "    "
+
+WriteDiagram = Callable[[m.Diagram], str]
+
+
+def line_comment(text: str) -> str:
+    return "\n".join(f"// {printable(line)}".rstrip() for line in text.splitlines())
+
+
+def block_comment(text: str) -> str:
+    """The only kind that every IEC compiler takes."""
+    lines = (printable(line).replace("(*", "( *").replace("*)", "* )").rstrip() for line in text.splitlines())
+    return "(* " + "\n   ".join(lines) + " *)" if text else ""
+
+
+def source_of(body: m.Text | m.InstructionList) -> str:
+    return dedent(body.source).strip("\n").rstrip()
+
+
+def paragraphs(*parts: str) -> str:
+    return "\n\n".join(filter(None, parts))
+
+
+def _lines(*parts: str) -> str:
+    return "\n".join(filter(None, parts))
+
+
+class TextWriter:
+    def __init__(self, comment: Callable[[str], str], diagram: WriteDiagram) -> None:
+        self._comment, self._diagram = comment, diagram
+
+    def project(self, project: m.Project, pragma: str = "") -> str:
+        dialect = "{dialect openplc}" if project.dialect is m.Dialect.OPENPLC else ""
+        head = [_lines(pragma, dialect), self._comment(project.comment), self._types(project.data_types)]
+        loose = "" if project.tasks else self._variables(project.globals)
+        return paragraphs(*head, loose, *map(self._pou, project.pous), self._configuration(project)) + "\n"
+
+    # Declarations
+
+    def _types(self, types: tuple[m.DataType, ...]) -> str:
+        return (
+            _lines("TYPE", *(indent(self._type(each), INDENT) for each in types), "END_TYPE") if types else ""
+        )
+
+    def _type(self, each: m.DataType) -> str:
+        if not isinstance(each.type, m.StructType):
+            return declaration(m.Variable(each.name, each.type, initial=each.initial))
+        return _lines(f"{each.name} : STRUCT", *map(self._variable, each.type.fields), "END_STRUCT;")
+
+    def _variable(self, variable: m.Variable) -> str:
+        return (
+            f"{INDENT}{declaration(variable)}  {self._comment(' '.join(variable.comment.split()))}".rstrip()
+        )
+
+    def _variables(self, variables: Iterable[m.Variable]) -> str:
+        blocks = []
+        for head, block in groupby(variables, key=_block_head):
+            blocks += [head, *map(self._variable, block), "END_VAR"]
+        return _lines(*blocks)
+
+    def _configuration(self, project: m.Project) -> str:
+        if not project.tasks:
+            return ""
+        tasks, programs, taken = [], [], set()
+        for task in project.tasks:
+            name = task.name
+            while name and name.upper() in taken:  # tasks of several resources may share a name
+                name += "_2"
+            taken.add(name.upper())
+            tasks += [f"TASK {name} ({', '.join(_task_settings(task))});"] if name else []
+            for each in task.programs:
+                arguments = f" ({', '.join(map(unparse, each.arguments))})" if each.arguments else ""
+                programs.append(
+                    f"PROGRAM {each.name}{f' WITH {name}' if name else ''} : {each.type_name}{arguments};"
+                )
+        resource = _lines("RESOURCE Res0 ON PLC", indent(_lines(*tasks, *programs), INDENT), "END_RESOURCE")
+        inside = indent(_lines(self._variables(project.globals), resource), INDENT)
+        return _lines("CONFIGURATION Config0", inside, "END_CONFIGURATION")
+
+    # POUs
+
+    def _pou(self, pou: m.Pou) -> str:
+        returns = f" : {unparse(pou.return_type)}" if pou.return_type else ""
+        head = _lines(
+            f"{pou.kind} {pou.name}{returns}", self._comment(pou.comment), self._variables(pou.variables)
+        )
+        actions = (
+            _lines(f"ACTION {each.name}:", self._body(each.body), "END_ACTION") for each in pou.actions
+        )
+        return _lines(paragraphs(head, self._body(pou.body), *actions), f"END_{pou.kind}")
+
+    def _body(self, body: m.Body) -> str:
+        if isinstance(body, m.Diagram):
+            return self._diagram(body)
+        if isinstance(body, m.Chart):
+            return paragraphs(*map(_step, body.steps), *map(self._transition, body.transitions))
+        return indent(source_of(body), INDENT)
+
+    def _transition(self, transition: m.Transition) -> str:
+        priority = "" if transition.priority is None else f"(PRIORITY := {transition.priority})"
+        ends = f"FROM {_steps(transition.sources)} TO {_steps(transition.targets)}"
+        head, condition = (
+            " ".join(filter(None, ["TRANSITION", transition.name, priority, ends])),
+            transition.condition,
+        )
+        if isinstance(condition, m.Expression):
+            return _lines(head, f"{INDENT}:= {unparse(condition)};", "END_TRANSITION")
+        if isinstance(condition, m.Text):
+            condition = m.Diagram("LD", (m.Network((m.Execute("", (), condition),)),))
+        return _lines(f"{head}:", self._body(condition), "END_TRANSITION")
+
+
+def _block_head(variable: m.Variable) -> str:
+    group = f" {{group {variable.group}}}" if variable.group else ""
+    return variable.section + " CONSTANT" * variable.constant + " RETAIN" * variable.retain + group
+
+
+def _task_settings(task: m.Task) -> Iterator[str]:
+    if task.single:
+        yield f"SINGLE := {unparse(task.single)}"
+    if task.interval_us:
+        yield f"INTERVAL := T#{format_duration(task.interval_us)}"
+    yield f"PRIORITY := {task.priority}"
+
+
+def _step(step: m.Step) -> str:
+    lines = []
+    for each in step.associations:
+        duration = f", {unparse(each.duration)}" if each.duration else ""
+        lines.append(f"{INDENT}{unparse(each.action)}({each.qualifier}{duration});")
+    return _lines(f"{'INITIAL_' * step.initial}STEP {step.name}:", *lines, "END_STEP")
+
+
+def _steps(names: tuple[str, ...]) -> str:
+    return names[0] if len(names) == 1 else f"({', '.join(names)})"
