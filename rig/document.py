@@ -86,7 +86,11 @@ class Document:
         table = self.root
         for depth, name in enumerate(tables):
             spelt = _spelling(name, table)
-            if depth == 0 and spelt not in table and spelt.lower() not in ("scan", "control", "machine"):
+            if (
+                depth == 0
+                and spelt not in table
+                and spelt.lower() not in ("scan", "control", "machine", "campaign")
+            ):
                 valid = [".".join([known, *key.split(".")[1:]]) for known in table if known != "format"]
                 raise mistake(f"there is no key '{key}'", suggest(key, valid), place)
             self._places.setdefault(".".join(tables[: depth + 1]).lower(), place)

@@ -19,7 +19,7 @@ from stardelta.rig.io_list import Wire, make_tag
 
 T = TypeVar("T")
 
-_NOT_PARTS = ("format", "machine", "scan", "control", "tags", "alarms", "invariants")
+_NOT_PARTS = ("format", "machine", "scan", "control", "tags", "alarms", "invariants", "campaign")
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 
 
@@ -43,6 +43,7 @@ class Machine:
     wires: dict[str, Wire]
     alarms: tuple[AlarmDefinition, ...]
     invariants: tuple[Invariant, ...]
+    campaign: schema.CampaignTable
     document: Document
 
     def build_plant(self, seed: int = 0) -> Plant:
@@ -81,6 +82,7 @@ def read_machine(text: str, file: str, overrides: Iterable[str] = ()) -> Machine
         wires,
         tuple(_each(alarms, lambda name, table: _read_alarm(document, name, table, tags)).values()),
         tuple(_each(invariants, lambda name, table: _read_invariant(document, name, table, tags)).values()),
+        document.validate(schema.CampaignTable, root.get("campaign", {}), "campaign"),
         document,
     )
 

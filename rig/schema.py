@@ -66,3 +66,22 @@ class InvariantEntry(Parameters):
 
     never: str
     description: Text = ""
+
+
+Lines = tuple[Text, ...]
+
+
+class CampaignTable(Parameters):
+    """What ``stardelta campaign`` cannot work out from the machine. Every key has a derived default."""
+
+    given: Lines = Field(default=(), description="KEY = VALUE, as --set, for the campaign alone")
+    running: str | None = Field(default=None, description="The condition that is true in production")
+    drives: Lines = Field(default=(), description="More signals, as part.signal, that mean 'it is driven'")
+    faults: Lines = Field(default=(), description="More faults, each as it follows 'inject'")
+    start_s: Annotated[float, Field(ge=1, le=7200, description="Start brings production within this")] = 180
+    stop_s: Annotated[float, Field(ge=0.1, le=7200)] | None = Field(
+        default=None, description="Stop has switched every drive off within this"
+    )
+    watch_s: Annotated[float, Field(ge=1, le=7200, description="It runs this long with each fault")] = 30
+    phases: dict[str, Lines] = Field(default={}, description="Lines of script that reach each phase")
+    exercises: dict[str, Lines] = Field(default={}, description="Lines of script, played with each fault")
