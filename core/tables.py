@@ -89,6 +89,9 @@ def _rows(lines: Sequence[str], first: int, separator: str, name: str) -> Iterat
     try:
         for cells in reader:
             stripped = [cell.strip() for cell in cells]
+            spanned = lines[line - 1 : first + reader.line_num]
+            if len(spanned) > 1 and sum(each.count('"') for each in spanned) % 2:
+                raise csv.Error("a quote is never closed")
             if line == first + 1 or any(stripped):
                 yield Row(line, tuple(_mend_brackets(stripped) if line == first + 1 else stripped))
             line = first + reader.line_num + 1

@@ -2,6 +2,7 @@
 
 from stardelta.core.diagnostics import Diagnostic, InputError, mistake
 from stardelta.ladder import model as m
+from stardelta.ladder.ir import WireTypes
 from stardelta.ladder.lowering.project import lower
 from stardelta.ladder.program import Program
 
@@ -27,7 +28,7 @@ def check_project(project: m.Project) -> list[Diagnostic]:
     return _compile(project, False, None)[1]
 
 
-def wire_types(project: m.Project) -> dict[tuple[str, str, str, str], str]:
+def wire_types(project: m.Project) -> WireTypes:
     """The type of each function's output in a diagram, by POU, action or transition, element id and pin."""
     return lower(project, False, None)[0].wire_types
 

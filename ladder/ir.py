@@ -168,6 +168,10 @@ class Probe:
     type: Scalar
 
 
+WireTypes = dict[tuple[str, str, str, str], str]
+"""The type of each function's output in the diagrams, by POU, body, element id and pin."""
+
+
 @dataclass
 class Unit:
     """A whole checked project. ``tasks`` are in the order in which they run.
@@ -175,7 +179,6 @@ class Unit:
     ``memory`` is the root of all variables: its fields are globals, program instances and addresses, and its
     ``initial`` the value of every cell at a cold start. ``programs`` name the instances, the main one first.
     ``unwritten`` holds the warning for each cell that is read but never written, which a driver may waive.
-    ``wire_types`` gives each function's output in a diagram, by POU, body, element id and pin.
     """
 
     dialect: m.Dialect
@@ -187,7 +190,7 @@ class Unit:
     indexed: set[range] = field(default_factory=set)
     probes: list[Probe] = field(default_factory=list)
     unwritten: dict[int, Diagnostic] = field(default_factory=dict)
-    wire_types: dict[tuple[str, str, str, str], str] = field(default_factory=dict)
+    wire_types: WireTypes = field(default_factory=dict)
 
 
 def walk(expression: Expr) -> Iterator[Expr]:

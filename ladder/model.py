@@ -306,8 +306,8 @@ Element = Rail | Contact | Coil | Block | InVariable | OutVariable | Jump | Retu
 class Network(Node):
     """One rung or network. Its elements run once each, in this order, which the reader has resolved.
 
-    Wires stay inside the network and come from elements whose turn is earlier: feedback goes through a
-    variable. A jump or return takes effect when the network has finished.
+    Wires stay inside the network. One from a block whose turn is later carries the value from the previous
+    scan. A jump or return takes effect when the network has finished.
     """
 
     elements: tuple[Element, ...] = ()

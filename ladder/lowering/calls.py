@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from stardelta.core.diagnostics import InputError, Place, mistake
@@ -39,8 +40,7 @@ class Input(NamedTuple):
 def result_of(scope: Scope, node: m.Call) -> ir.Expr:
     name = expressions.label(node.callee)
     if isinstance(node.callee, m.Name) and not _is_instance(scope, name):
-        outputs = function(scope, name, _inputs(scope, node, _layout_of(scope, name)), node.place)
-        _deliver(scope, node, outputs)
+        outputs = _call(scope, node, _layout_of(scope, name), partial(function, scope, name))
         if RESULT in outputs:
             return outputs[RESULT]
     remedy = "call it as a statement of its own, then read its outputs, as in timer.Q"
@@ -52,12 +52,10 @@ def statement(scope: Scope, node: m.Call) -> None:
     if isinstance(callee, m.Name) and (found := find_action(scope.layout, name)):
         action(scope, found)
     elif isinstance(callee, m.Name) and not _is_instance(scope, name):
-        _deliver(
-            scope, node, function(scope, name, _inputs(scope, node, _layout_of(scope, name)), node.place)
-        )
+        _call(scope, node, _layout_of(scope, name), partial(function, scope, name))
     elif not (isinstance(callee, m.Member) and _action_of_instance(scope, callee)):
         cell, layout = instance(scope, callee)
-        _deliver(scope, node, block(scope, cell, name, _inputs(scope, node, layout), node.place))
+        _call(scope, node, layout, partial(block, scope, cell, name))
 
 
 def _is_instance(scope: Scope, name: str) -> bool:
@@ -76,6 +74,19 @@ def _layout_of(scope: Scope, name: str) -> Struct | None:
     declarations = scope.build.declarations
     pou = declarations.pous.get(name.upper())
     return declarations.layout(name, pou.place) if pou else None
+
+
+def _call(
+    scope: Scope, node: m.Call, layout: Struct | None, run: Callable[[list[Input], Place], Outputs]
+) -> Outputs:
+    pins = layout.of_section(m.Section.INPUT, m.Section.IN_OUT, m.Section.OUTPUT) if layout else []
+    if len(node.arguments) == len(pins) and not any(each.name for each in node.arguments):
+        pairs = zip(node.arguments, pins, strict=True)  # a list of all pins, outputs included
+        named = (replace(each, name=pin.name, output=pin.section is m.Section.OUTPUT) for each, pin in pairs)
+        node = replace(node, arguments=tuple(named))
+    outputs = run(_inputs(scope, node, layout), node.place)
+    _deliver(scope, node, outputs)
+    return outputs
 
 
 def _inputs(scope: Scope, node: m.Call, layout: Struct | None) -> list[Input]:
@@ -320,7 +331,8 @@ def function(scope: Scope, name: str, inputs: Sequence[Input], place: Place) -> 
         *build.declarations.pous,
         *(each.name for each in members if isinstance(each.type, Struct)),
     ]
-    raise build.unknown(f"there is no function or block instance '{name}'", name, valid, place)
+    cause = f"there is no function or block instance '{name}'"
+    raise build.unknown(cause, name, valid, place, otherwise=library.NOT_BUILT_IN)
 
 
 def _standard_function(
@@ -335,8 +347,8 @@ def _standard_function(
     if not set(names) <= set(pins) and all(each.rstrip("0123456789") in ("IN", *pins) for each in names):
         inputs = [given._replace(name="") for given in inputs]  # CODESYS numbers pins in its own way
     matched = _match(build, name, pins, inputs)
-    if missing := [pin for pin in standard.pins if pin not in matched]:
-        raise mistake(f"{name} is given no {missing[0]}", f"its inputs are {', '.join(pins)}", place, "L206")
+    for pin in (pin for pin in standard.pins if pin not in matched):
+        raise mistake(f"{name} is given no {pin}", f"its inputs are {', '.join(pins)}", place, "L206")
     values = [given.value for pin in pins if (given := matched.get(pin)) and given.value is not None]
     with build.apart() as body:
         result = standard.lower(build, name, values, place)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from stardelta.core.diagnostics import mistake
+from stardelta.core.durations import US_PER_S
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
 from stardelta.ladder.datatypes import BOOL, TIME
@@ -84,10 +85,33 @@ def _advance_times(scope: Scope, steps: dict[str, _Step]) -> ir.Expr:
         elapsed = build.hold(ir.Op("SUB", (ir.Now(), last_run), TIME))
         for step in steps.values():
             with build.when(step.active):
-                build.emit(ir.Assign(step.time, ir.Op("ADD", (step.time, elapsed), TIME)))
+                total = _sum_as_openplc(step.time, elapsed) if build.openplc else _sum(step.time, elapsed)
+                build.emit(ir.Assign(step.time, total))
     build.emit(ir.Assign(flag, ir.TRUE))
     build.emit(ir.Assign(last_run, ir.Now()))
     return started
+
+
+def _sum(first: ir.Expr, second: ir.Expr) -> ir.Expr:
+    return ir.Op("ADD", (first, second), TIME)
+
+
+def _sum_as_openplc(time: ir.Expr, elapsed: ir.Expr) -> ir.Expr:
+    """OpenPLC does not carry when fractions add up to exactly a second, and such a time compares as less.
+
+    So a step's time is a microsecond short in that one scan, and a delay of 2 s ends a scan late.
+    """
+
+    def is_whole(duration: ir.Expr) -> ir.Expr:
+        return ir.Op(
+            "EQ", (ir.Op("MOD", (duration, ir.Const(US_PER_S, TIME)), TIME), ir.Const(0, TIME)), BOOL
+        )
+
+    def shifted(duration: ir.Expr, by_us: int, when: ir.Expr) -> ir.Expr:
+        return ir.Op("SEL", (when, duration, _sum(duration, ir.Const(by_us, TIME))), TIME)
+
+    exact = _sum(shifted(time, 1, is_whole(_sum(time, ir.Const(1, TIME)))), elapsed)
+    return shifted(exact, -1, all_of(is_whole(exact), negation(is_whole(elapsed))))
 
 
 def _test_transitions(

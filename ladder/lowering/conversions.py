@@ -115,7 +115,7 @@ def common_type(values: Sequence[ir.Expr], place: Place, what: str) -> Scalar:
     type = reduce(join, (scalar(value, place) for value in values))
     for value in values:
         if isinstance(value, ir.Const) and value.type is ANY_INT and type.is_whole:
-            wider = (type, DINT, LINT, ANY_INT)
+            wider = (type, *(each for each in (DINT, LINT) if each.bits > type.bits))
             type = next((each for each in wider if fits(int(value.value), each)), ANY_INT)
     return type
 

@@ -99,7 +99,8 @@ class Declarations:
             definition = self.types.get(key) or self.pous.get(key) or library.standard_block(key)
             if not definition:
                 valid = [*ELEMENTARY, *library.standard_block_names(), *self.types, *self.pous]
-                raise self._build.unknown(f"there is no type or function block '{name}'", name, valid, place)
+                cause = f"there is no type or function block '{name}'"
+                raise self._build.unknown(cause, name, valid, place, otherwise=library.NOT_BUILT_IN)
             with self.resolving(key, name, place):
                 found = None
                 with self._build:

@@ -15,6 +15,7 @@ from stardelta.ladder import model as m
 from stardelta.ladder.datatypes import ANY_INT, ANY_REAL, BOOL, Scalar
 from stardelta.ladder.lowering import calls, expressions, hidden, operators, statements
 from stardelta.ladder.lowering.conversions import implicit
+from stardelta.ladder.lowering.functions import standard_function
 from stardelta.ladder.lowering.jumps import Jumps
 from stardelta.ladder.lowering.operators import all_of, negation
 from stardelta.ladder.lowering.scope import Scope
@@ -31,12 +32,6 @@ def run(scope: Scope, diagram: m.Diagram) -> None:
             if network.label:
                 jumps.next_section()
             lowering.network(network)
-
-
-def _wires(element: m.Element) -> Sequence[m.Wire]:
-    if isinstance(element, m.Block):
-        return [wire for pin in element.inputs for wire in pin.wires]
-    return getattr(element, "wires", ())
 
 
 def _can_fault(value: ir.Expr) -> bool:
@@ -57,14 +52,16 @@ class _Diagram:
 
     def network(self, network: m.Network) -> None:
         self._elements = {element.id: element for element in network.elements}
-        self._consumers = Counter(wire.source for element in network.elements for wire in _wires(element))
+        self._consumers = Counter(
+            wire.source for element in network.elements for wire in hidden.wires_into(element)
+        )
         self._power, self._pending, self._outputs, self._exits = {}, {}, {}, []
         for element in network.elements:
-            self._failed.add(element.id)
+            self._depth = 0
             with self._build:
-                self._depth = 0
                 self._element(element)
-                self._failed.discard(element.id)
+                continue
+            self._failed.add(element.id)
         for power, exit in self._exits:  # the rest of its network still runs
             with self._build, self._build.when(power):
                 if isinstance(exit, m.Jump):
@@ -136,10 +133,24 @@ class _Diagram:
             return self._output(source, wire.pin, place)
         if wire.source in self._failed:
             raise InputError
+        if isinstance(source, m.Block) and (earlier := self._from_last_scan(source, wire.pin)):
+            return earlier
         cause = (
             "this input depends on its own result" if source else f"a wire comes from nowhere ({wire.source})"
         )
         raise mistake(cause, "pass the value through a variable, or redraw the wire", place, "L210")
+
+    def _from_last_scan(self, block: m.Block, pin: str) -> ir.Expr | None:
+        if block.instance and pin:
+            return expressions.value(self._scope, m.Member(block.instance, pin, place=block.place))
+        if not self._build.known_wire_types:  # its type is not known before its turn, so all is lowered twice
+            self._build.guessed = True
+            return self._build.temp(ANY_INT, ir.Const(0, ANY_INT))
+        return self._memory_of(block, pin)
+
+    def _memory_of(self, block: m.Block, pin: str) -> ir.Expr | None:
+        name, layout = hidden.feedback_name(self._scope.body_name, block.id, pin), self._scope.layout
+        return self._scope.own(name) if layout and name in layout.fields else None
 
     def _modified(
         self,
@@ -304,6 +315,20 @@ class _Diagram:
                     expressions.store(self._build, target, outputs[key], block.place, what)
         for key, value in outputs.items():
             self._scope.record(block.id, f"out:{key}", value)
+            if self._build.known_wire_types and (memory := self._memory_of(block, key)):
+                expressions.store(self._build, memory, value, block.place)
+
+    def _with_open_pins(self, block: m.Block, inputs: list[calls.Input]) -> list[calls.Input]:
+        """OpenPLC takes a standard function's open input as 0."""
+        function = standard_function(block.type_name.upper())
+        given = {each.name.upper(): each for each in inputs if each.value is not None}
+        if not self._build.openplc or not function or not set(given) < {"EN", *function.pins}:
+            return inputs
+        for pin in (pin for pin in function.pins if pin not in given):
+            cause = f"nothing is wired to {pin} of {block.type_name}, so it is 0"
+            self._build.warn("L309", cause, "wire it up", block.place)
+            given[pin] = calls.Input(pin, ir.Const(0, ANY_INT), block.place)
+        return list(given.values())
 
     def _call(self, block: m.Block, inputs: list[calls.Input]) -> calls.Outputs:
         scope, declarations = self._scope, self._build.declarations
@@ -322,6 +347,7 @@ class _Diagram:
             with self._build.when(enable):
                 calls.action(scope, action)
             return {"ENO": enable}
+        inputs = inputs if pou else self._with_open_pins(block, inputs)
         outputs = calls.function(scope, block.type_name, inputs, block.place)
         for key, value in outputs.items():
             type = value.type.nominal or value.type if isinstance(value.type, Scalar) else value.type

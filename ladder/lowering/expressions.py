@@ -14,6 +14,8 @@ from stardelta.ladder.datatypes import (
     ELEMENTARY,
     INT,
     LINT,
+    LREAL,
+    REAL,
     Array,
     Family,
     Field,
@@ -28,6 +30,8 @@ from stardelta.ladder.lowering.library import PIN_SYNONYMS
 from stardelta.ladder.lowering.scope import Build, Scope
 
 _LONGEST_UNROLLED_COPY = 16
+# OpenPLC compiles to C, where a literal such as 0.1 makes the operation around it a 64-bit one.
+_C_DOUBLE = replace(LREAL, name="REAL", nominal=REAL)
 
 
 def label(node: m.Expression) -> str:
@@ -52,6 +56,8 @@ def value(scope: Scope, node: m.Expression, hint: Type | None = None) -> ir.Expr
             return operators.unary(build, "NEG" if sign == "-" else sign, value(scope, operand), node.place)
         case m.Operation(sign, operands):
             values = _operands(scope, operands)
+            if build.openplc and any(each.type is REAL for each in values):
+                values = [cast(build, each, _C_DOUBLE) if each.type is ANY_REAL else each for each in values]
             return operators.apply(build, operators.NAMES.get(sign, sign), values, node.place)
         case m.Call():
             return calls.result_of(scope, node)
@@ -75,11 +81,12 @@ def condition(scope: Scope, node: m.Expression, what: str = "a condition") -> ir
 def constant(scope: Scope, node: m.Expression, type: Scalar | None = None) -> ir.Const:
     with scope.build.apart():
         found = value(scope, node, type)
-        found = implicit(scope.build, found, type, node.place, "the value") if type else found
     if not isinstance(found, ir.Const):
         remedy = "use a literal, or a variable declared in VAR CONSTANT"
         raise mistake("this must be known before the program runs", remedy, node.place, "L205")
-    return found
+    converted = implicit(scope.build, found, type or found.type, node.place, "the value")
+    assert isinstance(converted, ir.Const)
+    return converted
 
 
 def whole_constant(scope: Scope, node: m.Expression) -> int:
@@ -186,13 +193,8 @@ def _other_name(scope: Scope, node: m.Name, hint: Type | None) -> ir.Expr:
         return declarations.program(key, node.place)
     members = scope.layout.fields.values() if scope.layout else ()
     valid = [each.name for each in (*members, *declarations.globals.values()) if each.name[0] != "#"]
-    error = scope.build.unknown(f"'{node.name}' is not declared", node.name, valid, node.place)
-    first = error.diagnostics[0]
-    raise (
-        error
-        if first.remedy.endswith("?")
-        else InputError(replace(first, remedy="declare it in a VAR block"))
-    )
+    cause = f"'{node.name}' is not declared"
+    raise scope.build.unknown(cause, node.name, valid, node.place, otherwise="declare it in a VAR block")
 
 
 def find_field(struct: Struct, name: str) -> Field | None:

@@ -1,12 +1,12 @@
 """The variables that a POU has without declaring them: ENO, the memory of edges, and the state of a chart."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from stardelta.core.diagnostics import Place, mistake
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
-from stardelta.ladder.datatypes import BOOL, TIME, Struct
+from stardelta.ladder.datatypes import BOOL, ELEMENTARY, TIME, Struct
 from stardelta.ladder.lowering.operators import all_of, negation
 from stardelta.ladder.lowering.scope import Build, Scope
 
@@ -46,6 +46,7 @@ def add_fields(build: Build, layout: Struct) -> None:
     for name, body in bodies(layout.pou):
         if isinstance(body, m.Diagram):
             _add_edges(layout, name, body)
+            _add_feedback(build, layout, name, body)
         elif isinstance(body, m.Chart):
             _add_chart(build, layout, name, body)
 
@@ -66,6 +67,31 @@ def _add_edges(layout: Struct, body_name: str, diagram: m.Diagram) -> None:
             seen[name] += 1
             layout.edge_memory[body_name, element.id, pin] = f"{name} {seen[name]}"
             layout.add(f"{name} {seen[name]}", BOOL, [False])
+
+
+def feedback_name(body_name: str, block_id: str, pin: str) -> str:
+    return f"#{body_name} OUTPUT {block_id} {pin or 'OUT'}".upper()
+
+
+def _add_feedback(build: Build, layout: Struct, body_name: str, diagram: m.Diagram) -> None:
+    """A wire from a function whose turn is later carries its result from the scan before."""
+    for network in diagram.networks if build.known_wire_types else ():
+        done = set()
+        for element in network.elements:
+            for wire in (wire for wire in wires_into(element) if wire.source not in done):
+                key = layout.name, body_name, wire.source, wire.pin.upper() or "OUT"
+                name = feedback_name(body_name, wire.source, wire.pin)
+                if (
+                    type := ELEMENTARY.get(build.known_wire_types.get(key, ""))
+                ) and name not in layout.fields:
+                    layout.add(name, type, [type.zero])
+            done.add(element.id)
+
+
+def wires_into(element: m.Element) -> Sequence[m.Wire]:
+    if isinstance(element, m.Block):
+        return [wire for pin in element.inputs for wire in pin.wires]
+    return getattr(element, "wires", ())
 
 
 def _add_chart(build: Build, layout: Struct, body_name: str, chart: m.Chart) -> None:

@@ -15,6 +15,8 @@ COUNTERS = ("CTU", "CTD", "CTUD")
 # What CODESYS and TwinCAT call some pins, and the names that each may stand for.
 PIN_SYNONYMS = {"RESET": ("R",), "LOAD": ("LD",), "SET": ("S",), "SET1": ("S1",), "RESET1": ("R1",)}
 
+NOT_BUILT_IN = "add its source to the project; only the standard library is built in"
+
 _COUNTER = re.compile(rf"({'|'.join(COUNTERS)})(?:_(U?[DL]?INT))?")
 
 

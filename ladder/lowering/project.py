@@ -21,7 +21,16 @@ def lower(project: m.Project, monitor: bool, main: str | None) -> tuple[ir.Unit,
     ``main`` names the program instance or POU whose variables need no prefix. One that no task runs is
     run alone.
     """
-    build = Build(project, monitor)
+    build = _attempt(Build(project, monitor, {}), main)
+    if build.guessed:
+        build = _attempt(Build(project, monitor, build.unit.wire_types), main)
+    diagnostics = list(build.diagnostics)
+    if all(each.severity == "warning" for each in diagnostics):  # an error may hide a write
+        diagnostics += dict.fromkeys(build.unit.unwritten.values())
+    return build.unit, diagnostics
+
+
+def _attempt(build: Build, main: str | None) -> Build:
     with build:
         try:
             build.declarations = Declarations(build)
@@ -31,11 +40,8 @@ def lower(project: m.Project, monitor: bool, main: str | None) -> tuple[ir.Unit,
             _check_the_rest(build, alone=main is not None)
         except (TooLarge, RecursionError):
             cause = f"with calls written out, the program is too deep, or over {MOST_STATEMENTS:,} statements"
-            raise mistake(cause, "make fewer or shallower calls", project.place, "L104") from None
-    diagnostics = list(build.diagnostics)
-    if all(each.severity == "warning" for each in diagnostics):  # an error may hide a write
-        diagnostics += dict.fromkeys(build.unit.unwritten.values())
-    return build.unit, diagnostics
+            raise mistake(cause, "make fewer or shallower calls", build.project.place, "L104") from None
+    return build
 
 
 def _called_names(node: object) -> Iterator[str]:
@@ -187,7 +193,7 @@ def _check_the_rest(build: Build, alone: bool) -> None:
     rest = [pou for pou in project.pous if any(id(each) not in build.lowered for each in (pou, *pou.actions))]
     if not rest:
         return
-    spare = Build(project, monitor=False)
+    spare = Build(project, False, build.known_wire_types)
     spare.lowered = set(build.lowered)
     spare.declarations = Declarations(spare)
     spare.declarations.resolve_all()
@@ -205,4 +211,5 @@ def _check_the_rest(build: Build, alone: bool) -> None:
             for action in (action for action in pou.actions if id(action) not in spare.lowered):
                 calls.action(scope, action)
     build.diagnostics |= spare.diagnostics
+    build.guessed |= spare.guessed
     build.unit.wire_types |= spare.unit.wire_types

@@ -30,9 +30,11 @@ class TooLarge(Exception):
 class Build:
     declarations: Declarations
 
-    def __init__(self, project: m.Project, monitor: bool) -> None:
+    def __init__(self, project: m.Project, monitor: bool, wire_types: ir.WireTypes) -> None:
         self.project = project
         self.monitor = monitor
+        self.known_wire_types = wire_types
+        self.guessed = False  # at the type of a wire that leads backwards
         self.openplc = project.dialect is m.Dialect.OPENPLC
         self.unit = ir.Unit(project.dialect)
         self.diagnostics: dict[Diagnostic, None] = {}  # a block's body is lowered once for each call
@@ -69,13 +71,19 @@ class Build:
         self.diagnostics[Diagnostic(place, cause, remedy, "warning", code)] = None
 
     def unknown(
-        self, cause: str, name: str, valid: Collection[str], place: Place, code: str = "L201"
+        self,
+        cause: str,
+        name: str,
+        valid: Collection[str],
+        place: Place,
+        code: str = "L201",
+        otherwise: str = "",
     ) -> InputError:
+        """The remedy is the nearest valid name, or if none is near, ``otherwise``."""
         self._names_compared += len(valid)
-        affordable = valid and self._names_compared < _MOST_NAMES_COMPARED
-        return mistake(
-            cause, suggest(name, valid) if affordable else "declare it, or mend the spelling", place, code
-        )
+        remedy = suggest(name, valid) if valid and self._names_compared < _MOST_NAMES_COMPARED else ""
+        remedy = remedy if remedy.endswith("?") else otherwise or remedy or "mend the spelling"
+        return mistake(cause, remedy, place, code)
 
     def emit(self, statement: ir.Stmt) -> None:
         self._statements += 1

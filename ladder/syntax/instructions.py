@@ -1,6 +1,7 @@
 """Reading Instruction List, which goes by lines. Its operands are ST expressions."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from stardelta.core.diagnostics import mistake
 from stardelta.ladder import model as m
@@ -38,6 +39,8 @@ def _lines(tokens: Sequence[Token]) -> Iterator[list[Token]]:
         if line and token.line > line[-1].line and depth <= 0:
             yield line
             line, depth = [], 0
+        if line and line[-1].kind == "&" and token.text.upper() == "N" and token.start == line[-1].end:
+            token = replace(line.pop(), text="ANDN")
         if not (token.kind == "(" and line and _operator(line[-1]) in _DEFERRABLE):
             depth += _BRACKETS.get(token.kind, 0)
         line.append(token)
@@ -56,8 +59,6 @@ def _instruction(line: list[Token], parse: ParseExpression) -> m.Instruction:
     if not line:
         return m.Instruction("", label=label, place=place)
     operator, rest = _operator(line[0]), line[1:]
-    if line[0].kind == "&" and rest and rest[0].text.upper() == "N" and rest[0].start == line[0].end:
-        operator, rest = "ANDN", rest[1:]
     if operator != ")" and not operator.isidentifier():
         remedy = "begin the line with an operator such as LD, AND or ST"
         raise mistake(f"'{line[0].text[:40]}' is not an instruction", remedy, line[0].place, "L101")

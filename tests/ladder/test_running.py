@@ -1,0 +1,145 @@
+"""What the rig and the HMI do with a running program: drive it, save it, restart it, reload it, watch it."""
+
+import json
+
+import pytest
+from programs import Bench, ladder_bench, text_bench
+
+from stardelta.core.diagnostics import InputError
+
+COUNTING = """lost : INT := 5; t : TON; END_VAR VAR CONSTANT k : INT := 1; END_VAR
+    VAR RETAIN kept : INT := 5; c : CTU; log : ARRAY[0..1] OF INT;"""
+COUNT = """lost := lost + k; kept := kept + 1; log[kept MOD 2] := kept;
+    c(CU := NOT c.CU); t(IN := TRUE, PT := T#1s);"""
+
+
+def test_a_warm_restart_keeps_retained_variables_and_a_cold_one_does_not():
+    bench = text_bench(COUNTING, COUNT).scan(3)
+    names = "lost", "t.ET", "kept", "c.CV", "log[0]"
+    bench.program.restart(warm=True)
+    assert [bench[name] for name in names] == [5, 0, 8, 2, 8]
+    bench.program.restart(warm=False)
+    assert [bench[name] for name in names] == [5, 0, 5, 0, 0]
+
+
+def test_a_snapshot_is_plain_data_that_can_be_restored_again_and_again():
+    bench = text_bench(COUNTING, COUNT).scan(3)
+    saved = json.loads(json.dumps(bench.program.snapshot()))
+    later = bench.scan(4).program.texts()
+    for _ in range(2):
+        bench.program.restore(saved)
+        bench.scans = 3
+        assert bench.scan(4).program.texts() == later
+
+
+def test_a_new_version_takes_over_variables_of_the_same_name_and_type():
+    old = text_bench(COUNTING, COUNT).scan(3)
+    new = text_bench(
+        "added : INT := 9; " + COUNTING.replace("lost : INT", "lost : DINT").replace(":= 1", ":= 2"), COUNT
+    )
+    new.program.take_over(old.program)
+    assert [new[name] for name in ("added", "lost", "k", "kept", "t.ET", "log[1]")] == [9, 5, 2, 8, 20_000, 7]
+
+
+def test_adding_a_rung_causes_no_false_edge():
+    old = ladder_bench("A, B, X, Y : BOOL;", "[P A] -- (Y)").scan(2, A=True)
+    new = ladder_bench("A, B, X, Y : BOOL;", "[P B] -- (X)", "[P A] -- (Y)")
+    new.program.take_over(old.program)
+    assert not new.scan()["Y"]
+
+
+@pytest.mark.parametrize(
+    ("type_name", "given", "shown"),
+    [
+        ("TIME", "1500 ms", "T#1.5s"),
+        ("TIME", 20_000, "T#20ms"),
+        ("REAL", 0.1, "0.1"),
+        ("LINT", "9007199254740993", "9007199254740993"),
+        ("WORD", "16#FF", "255"),
+        ("BOOL", "true", "TRUE"),
+        ("STRING", "'it$'s'", "it's"),
+        ("TOD", "6:30:00", "TOD#06:30:00"),
+        ("(Red, Green)", "GREEN", "Green"),
+    ],
+)
+def test_a_variable_of_any_type_can_be_driven(type_name, given, shown):
+    assert text_bench(f"v : {type_name};", "").scan(V=given).program.texts("main")["v"] == shown
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("lots", 1, "did you mean lost?"),
+        ("lost", 40000, "-32768 to 32767"),
+        ("lost", 1.5, "whole number"),
+        ("k", 1, "constant"),
+        ("t", 1, "such as t.IN"),
+        ("t.PT", "5", "no unit"),
+        ("log[2]", 1, "ARRAY[0..1]"),
+        ("%IX0.8", 1, "%IX0.8"),
+        ("1 +", 1, "no variable"),
+    ],
+)
+def test_a_wrong_name_or_value_is_refused(name, value, words):
+    with pytest.raises(InputError) as error:
+        text_bench(COUNTING, COUNT).program[name] = value
+    assert words in str(error.value)
+
+
+def by_operand(bench, report):
+    """The items of the main program's elements, by what is written on them."""
+    elements = (each for network in bench.program.project.pous[-1].body.networks for each in network.elements)
+    names = {
+        each.id: getattr(getattr(each, "operand", None), "name", type(each).__name__) for each in elements
+    }
+    return {names[id]: items for id, items in json.loads(json.dumps(report))["main"]["bodies"][""].items()}
+
+
+def monitored():
+    rungs = ["[A] -- [/B] -- T(PT := T#1s) -- (Y)", "[SKIP] -- (RETURN)", "[P C] -- (X)"]
+    return ladder_bench("A, B, C, SKIP, X, Y : BOOL; T : TON;", *rungs, monitor=True)
+
+
+def test_the_monitor_shows_power_and_pins_as_they_ran():
+    bench = monitored().scan(3, A=True)
+    view = by_operand(bench, bench.program.monitor.view())
+    assert view["B"] == {"in": True, "closed": True, "out": True}
+    assert (view["Block"]["in:PT"], view["Block"]["out:ET"], view["Y"]["in"]) == ("T#1s", "T#20ms", False)
+
+
+def test_the_monitor_leaves_out_what_was_skipped():
+    bench = monitored().scan().scan(SKIP=True)
+    assert "X" not in by_operand(bench, bench.program.monitor.view())
+
+
+def test_a_pulse_of_one_scan_leaves_a_mark_until_the_next_view():
+    bench = monitored().scan(5, C=True)
+    assert "value" in by_operand(bench, bench.program.monitor.view())["X"]["pulsed"]
+    assert "pulsed" not in by_operand(bench, bench.scan().program.monitor.view())["X"]
+
+
+def test_coverage_lists_the_values_that_each_element_has_had():
+    bench = monitored().scan(2, C=True)
+    bench.program.monitor.view()
+    coverage = by_operand(bench, bench.program.monitor.coverage())
+    assert (coverage["X"]["in"], coverage["Y"]["in"]) == ([False, True], [False])
+
+
+def test_the_monitor_shows_each_instance_of_a_chart_by_itself():
+    text = """FUNCTION_BLOCK Seq VAR_INPUT go : BOOL; END_VAR INITIAL_STEP A: END_STEP STEP B: END_STEP
+        TRANSITION FROM A TO B := go; END_TRANSITION END_FUNCTION_BLOCK
+        PROGRAM main VAR one, two : Seq; END_VAR one(go := TRUE); two(); END_PROGRAM"""
+    monitor = Bench(text, monitor=True).scan(4).program.monitor
+    view, coverage = monitor.view(), monitor.coverage()
+    assert view["main.one"]["pou"] == "Seq"
+    assert view["main.one"]["bodies"][""]["B"] == {"active": True, "time": "T#20ms"}
+    assert view["main.two"]["bodies"][""]["A"]["active"]
+    assert [coverage[name]["bodies"][""]["t1"]["fired"] for name in ("main.one", "main.two")] == [
+        [True],
+        [False],
+    ]
+
+
+def test_a_program_that_is_not_monitored_records_nothing():
+    program = ladder_bench("A, Y : BOOL;", "[A] -- (Y)").program
+    assert (program.monitor, program.unit.probes) == (None, [])
