@@ -131,7 +131,7 @@ def _turn(
     constant, linear, pulse, pulses_per_rad, jam_rate, jam_limit, jam_reverse = work
     pace = abs(load + acceleration * h / 2 if motor == load else load)
     drag = dry + pace * (viscous + fan * pace)
-    useful = (constant + linear * pace) * (1 + pulse * sin(pulses_per_rad * angle))
+    useful = (constant + linear * pace) * (1 + pulse * sin(pulses_per_rad * (angle + load * h / 2)))
     forward, backward = drag + useful + min(jam_rate * wound, jam_limit), drag + jam_reverse
 
     # Try the shafts as one body. If that takes more than the coupling can carry, it slips.
@@ -181,10 +181,10 @@ def advance(
     current = 0j
     for step in range(count):
         if quiet:
-            fluxes, torque, current, squared, loss = _long_step(fluxes, motion[0], windings, feed, h)
+            stepped = _long_step(fluxes, motion[0] + motion[1] * h / 2, windings, feed, h)
         else:
             stepped = _fine_step(fluxes, motion[0], motion[1], windings, feed, step * h, h)
-            fluxes, torque, current, squared, loss = stepped
+        fluxes, torque, current, squared, loss = stepped
         motion, coupling, drag_j, done_j, slip_j = _turn(motion, torque, shafts, work, h)
         taken += (voltage * current.conjugate()).real
         copper += loss
