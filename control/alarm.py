@@ -39,12 +39,7 @@ TRANSITIONS: list[list[Any]] = [
 @cache
 def next_state(state: AlarmState, trigger: str) -> AlarmState:
     """Where a trigger leads. Anything may be asked at any time; what does not apply changes nothing."""
-    machine = Machine(
-        states=AlarmState,
-        transitions=TRANSITIONS,
-        initial=state,
-        auto_transitions=False,
-        ignore_invalid_triggers=True,
-    )
-    machine.dispatch(trigger)
+    machine = Machine(states=AlarmState, transitions=TRANSITIONS, initial=state, auto_transitions=False)
+    if trigger in machine.get_triggers(state.name):
+        machine.dispatch(trigger)
     return AlarmState[machine.get_model_state(machine).name]

@@ -50,6 +50,7 @@ class CommandReader:
             **dict.fromkeys(["acknowledge", "shelve", "unshelve", "disable", "enable"], self._alarm),
             "silence": self._silence,
             "link": self._link,
+            "restart": self._restart,
         }
 
     def read(self, line: str) -> Command:
@@ -126,6 +127,10 @@ class CommandReader:
     def _silence(self, verb: str, rest: str) -> Command:
         _match("", rest, "silence")
         return Command(verb, verb)
+
+    def _restart(self, verb: str, rest: str) -> Command:
+        (how,) = _match("(warm|cold)", rest, "restart warm, or restart cold")
+        return Command(verb, f"restart {how.lower()}", value=how.lower() == "warm")
 
     def _link(self, verb: str, rest: str) -> Command:
         (state,) = _match("(lost|restored)", rest, "link lost, or link restored")

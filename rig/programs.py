@@ -1,38 +1,54 @@
-"""A user's IEC 61131-3 program as the controller of a run."""
+"""A user's IEC 61131-3 program as the controller of a run. The compiler is imported only if there is one."""
 
-from base64 import b64decode, b64encode
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from stardelta.core.controller import Controller
-from stardelta.core.diagnostics import Place, mistake
-from stardelta.core.files import read_bytes
+from pydantic import TypeAdapter
+
+from stardelta.core.files import read_text
 from stardelta.core.tags import Tags
+
+if TYPE_CHECKING:
+    from stardelta.ladder.binding import ProgramController
+    from stardelta.ladder.model import Project
 
 
 @dataclass(frozen=True)
 class ProgramFiles:
-    """A program as it was when the run began, so that the run needs no disk."""
+    """A program and its binding table as they were when they were read, so that a run needs no disk."""
 
     name: str
-    files: dict[str, bytes] = field(repr=False)
+    files: dict[str, str] = field(repr=False)
+    bindings: str = field(default="", repr=False)
+    order: Literal["position", "file"] | None = None
+
+    def project(self) -> "Project":
+        from stardelta.ladder.formats import ProgramSource, read_source
+
+        return read_source(ProgramSource(self.name, self.files), order=self.order)
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "files": {name: b64encode(data).decode() for name, data in self.files.items()},
-        }
+        return asdict(self)
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "ProgramFiles":
-        return cls(str(data["name"]), {name: b64decode(text) for name, text in data["files"].items()})
+        return TypeAdapter(cls).validate_python(data)
 
 
-def gather_program(path: Path) -> ProgramFiles:
-    return ProgramFiles(str(path), {path.name: read_bytes(path)})
+def gather_program(path: Path, order: Literal["position", "file"] | None = None) -> ProgramFiles:
+    from stardelta.ladder.binding import bindings_path
+    from stardelta.ladder.formats import load_source
+
+    source, table = load_source(path), bindings_path(path)
+    return ProgramFiles(source.name, source.files, read_text(table) if table.exists() else "", order)
 
 
-def program_controller(program: ProgramFiles, tags: Tags) -> Controller:
-    raise mistake("programs cannot drive a machine", "use --controller states", Place(program.name))
+def program_controller(program: ProgramFiles, tags: Tags, monitor: bool = False) -> "ProgramController":
+    from stardelta.ladder.binding import ProgramController, bindings_path, parse_bindings
+    from stardelta.ladder.compiler import compile_project
+
+    table = str(bindings_path(Path(program.name)))
+    bindings = parse_bindings(program.bindings, table) if program.bindings else ()
+    return ProgramController(compile_project(program.project(), monitor), tags, bindings=bindings)

@@ -26,6 +26,7 @@ class ScanTable(Parameters):
 class ControlTable(Parameters):
     sequence: str | None = Field(default=None, description="For --controller states")
     program: str | None = Field(default=None, description="For --controller ladder; beside this file")
+    order: Literal["position", "file"] | None = Field(default=None, description="Of a program's networks")
 
 
 class TagEntry(Parameters):

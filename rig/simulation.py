@@ -5,19 +5,23 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Literal, cast
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, cast
 
 from stardelta.core.controller import Controller, ControllerFault, Restorable
-from stardelta.core.diagnostics import Diagnostic
+from stardelta.core.diagnostics import Diagnostic, mistake
 from stardelta.core.tags import Image
 from stardelta.plant_models.plant import Damage, PlantState
 from stardelta.rig.alarms import CONTROLLER_STOPPED, LINK_LOST, AlarmPanel, PanelState
 from stardelta.rig.commands import Command, CommandReader
 from stardelta.rig.controllers import make_controller
 from stardelta.rig.faults import STUCK, FaultList, Injection, Site
-from stardelta.rig.programs import ProgramFiles
+from stardelta.rig.programs import ProgramFiles, program_controller
 from stardelta.rig.spec import RunSpec
 from stardelta.rig.wiring import HELD_US, Wiring, WiringState
+
+if TYPE_CHECKING:
+    from stardelta.ladder.binding import ProgramController
 
 EventKind = Literal["command", "plant", "damage", "alarm", "controller"]
 _EVENTS_KEPT = 2000
@@ -38,6 +42,7 @@ class Snapshot:
 
     now_us: int
     plant: PlantState
+    program: ProgramFiles | None
     controller: object
     wiring: WiringState
     alarms: PanelState
@@ -60,6 +65,8 @@ class Simulation:
         self.tags, self.period_us = machine.tags, machine.period_us
         self.plant = machine.build_plant(spec.seed)
         self.controller = controller if controller is not None else make_controller(spec)
+        self.program = spec.program
+        """The one that is running: the spec's, until another is loaded."""
         self.wiring = Wiring(machine, self.plant)
         self.alarms = AlarmPanel(machine.alarms, lambda text: self._log("alarm", text))
         self.faults = FaultList(machine, self.plant)
@@ -127,7 +134,19 @@ class Simulation:
 
     def load_program(self, program: ProgramFiles) -> None:
         """Change the running program and keep its variables. One with errors raises, and changes nothing."""
-        raise NotImplementedError
+        older = self._running_program().program
+        newer = program_controller(program, self.tags, monitor=older.monitor is not None)
+        newer.program.take_over(older)
+        self.controller, self.program, self.unscanned = newer, program, True
+        self.set_controller_fault(None)
+        self._log("controller", f"{Path(program.name).name} was loaded, keeping its variables")
+        for observer in self.on_load:
+            observer(program)
+
+    def _running_program(self) -> "ProgramController":
+        if self.program is None:
+            raise mistake("no program is running", "choose one with --controller ladder or --controller FILE")
+        return cast("ProgramController", self.controller)
 
     def set_controller_fault(self, fault: Diagnostic | None) -> None:
         """Stop the controller and drop its outputs, or with ``None`` let it run again."""
@@ -161,6 +180,8 @@ class Simulation:
                     self._fault(command.verb, injection)
                 self.plant.react()
                 self._take_news()
+            case "restart":
+                self._restart(warm=bool(command.value))
             case "silence":
                 self.alarms.silence()
             case "link":
@@ -169,6 +190,15 @@ class Simulation:
                     wiring.drop_outputs()
             case trigger:
                 self.alarms.act(trigger, name, self.now_us, command.duration_us, command.reason)
+
+    def _restart(self, warm: bool) -> None:
+        """The controller loses power for an instant. The plant and the settings do not."""
+        if self.program:
+            self._running_program().restart(warm=warm)
+        elif self.spec.controller == "states":
+            self.controller = make_controller(self.spec)
+        self.wiring.drop_outputs()
+        self.set_controller_fault(None)
 
     def _fault(self, verb: str, injection: Injection) -> None:
         site, arguments, faults = injection.site, dict(injection.arguments), self.wiring.state.faults
@@ -215,6 +245,7 @@ class Simulation:
         return Snapshot(
             self.now_us,
             self.plant.snapshot(),
+            self.program,
             controller.snapshot() if isinstance(controller, Restorable) else deepcopy(controller),
             deepcopy(self.wiring.state),
             self.alarms.snapshot(),
@@ -228,6 +259,12 @@ class Simulation:
     def restore(self, snapshot: Snapshot) -> None:
         self.now_us, self.unscanned = snapshot.now_us, snapshot.unscanned
         self.plant.restore(snapshot.plant)
+        if snapshot.program and snapshot.program != self.program:
+            monitor = self._running_program().program.monitor is not None
+            self.controller, self.program = (
+                program_controller(snapshot.program, self.tags, monitor),
+                snapshot.program,
+            )
         if isinstance(self.controller, Restorable):
             self.controller.restore(snapshot.controller)
         else:

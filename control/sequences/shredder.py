@@ -72,7 +72,7 @@ class ShredderSequence(Sequence):
         standstill = io["ZERO_SPEED"] and cutters_still
         mismatch = self._mismatch.lasted(io["ZERO_SPEED"] and not cutters_still, _SENSOR_MISMATCH_S)
         tripped = self.trip.watch(not chain_healthy(io) or feedback.failed or mismatch, reset)
-        jammed = self._jammed(io, standstill)
+        jammed = self._jammed(io, standstill, cutters_still)
 
         line.must_halt = must_halt = tripped or jam.locked_out or io["BIN_FULL"]
         line.start_permitted = standstill and not must_halt and io["TORQUE_OK"] and feedback.all_open
@@ -91,13 +91,14 @@ class ShredderSequence(Sequence):
         starter.step()
         self._feed(io, line.running and starter.in_delta and starter.direction == FORWARD, reset)
 
-    def _jammed(self, io: Image, standstill: bool) -> bool:
+    def _jammed(self, io: Image, standstill: bool, cutters_still: bool) -> bool:
         starter = self.starter
         opened = starter.powered and not io["TORQUE_OK"]
         counts = opened and self.now.since_s(self.feedback.last_closing_us) >= _TORQUE_BLANKING_S
         overtorque = self._overtorque.lasted(counts, _TORQUE_FILTER_S)
-        # In star the motor is too weak to open the switch, and in delta the switch may have failed.
-        stalled = self._stall.lasted(standstill and starter.in_delta, _STALL_S)
+        straining = cutters_still and starter.in_delta and io["CURRENT_A"] > io["FEED_HOLD_A"]
+        stalled = self._stall.lasted(straining, _STALL_S)  # in case the switch has failed
+        # In star the motor is too weak to open the switch, so a jam shows only as a rotor that stands.
         return overtorque or stalled or (standstill and starter.run_up)
 
     def _feed(self, io: Image, ready: bool, reset: bool) -> None:
