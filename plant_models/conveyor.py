@@ -43,6 +43,11 @@ class Conveyor(Receiver[ConveyorParameters]):
     def held_kg(self) -> float:
         return self.mass_kg
 
+    @property
+    def heaps(self) -> list[tuple[float, float]]:
+        """Each heap's share of the way along, and its mass, for a drawing."""
+        return [(1 - (at_s - self.travelled_s) / self.parameters.travel_s, kg) for at_s, kg in self._heaps]
+
     def react(self) -> None:
         if not self._shaft:
             self.moving = self.run and self.plant.supply.coils_live
