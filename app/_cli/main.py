@@ -12,6 +12,7 @@ from stardelta._cli.check import check
 from stardelta._cli.convert import convert
 from stardelta._cli.run import run
 from stardelta._cli.scan import scan
+from stardelta._cli.serve import serve
 from stardelta._cli.show import show
 from stardelta.core.diagnostics import InputError
 from stardelta.core.version import VERSION
@@ -23,6 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(run)
+app.command()(serve)
 app.command()(scan)
 app.command()(check)
 app.command()(convert)

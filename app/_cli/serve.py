@@ -1,0 +1,88 @@
+"""``stardelta serve``: a machine behind Modbus, without a window."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from stardelta._cli import options, output
+from stardelta._cli.link_options import Speed, read_speed, with_link_options
+from stardelta.modbus.options import LinkOptions
+
+if TYPE_CHECKING:
+    from stardelta.rig.pacer import Pacer
+    from stardelta.rig.simulation import Simulation
+
+_PREFIXES = {"damage": "DAMAGE ", "alarm": "alarm: ", "controller": "", "plant": ""}
+_OVERRUN_REPORT_S = 10
+
+
+@with_link_options()
+def serve(
+    machine: options.Machine,
+    link: LinkOptions,
+    controller: options.Controller = None,
+    overrides: options.Overrides = None,
+    seed: options.Seed = 0,
+    speed: Speed = "1",
+) -> None:
+    """Run a machine in real time behind Modbus, for a SCADA package or a PLC.
+
+    Prints 'listening on HOST:PORT' when ready, then alarms, damage and link events, until Ctrl+C.
+    'stardelta tags' lists the addresses.
+
+    \b
+    Examples:
+      stardelta serve pet-shredder                          SCADA attaches
+      stardelta serve pet-shredder --controller external    a PLC is the client
+      stardelta serve pet-shredder --plc 127.0.0.1:5021     a PLC is the server
+    """
+    import asyncio
+
+    from stardelta.rig.pacer import Pacer
+    from stardelta.rig.simulation import Simulation
+    from stardelta.rig.spec import open_spec
+
+    times_real = read_speed(speed)
+    simulation = Simulation(open_spec(machine, link.controller(controller), overrides or (), seed))
+    output.report(simulation.warnings)
+    asyncio.run(_serve(Pacer(simulation, times_real), link))
+    if simulation.damage or simulation.controller_fault:
+        raise typer.Exit(output.FAILED)
+
+
+async def _serve(pacer: "Pacer[Simulation]", link: LinkOptions) -> None:
+    import asyncio
+
+    from stardelta._cli.until_stopped import Foreground, timing_text
+    from stardelta.core.durations import format_time
+    from stardelta.modbus.station import open_station
+    from stardelta.rig.simulation import Event
+
+    simulation, foreground = pacer.simulation, Foreground()
+
+    def tell_event(event: Event) -> None:
+        if event.kind in _PREFIXES or event.text.startswith("press "):
+            foreground.tell(event.time_us, _PREFIXES.get(event.kind, "> ") + event.text)
+
+    async def report_overruns() -> None:
+        while True:
+            before = pacer.timing.overruns
+            await asyncio.sleep(_OVERRUN_REPORT_S)
+            if pacer.timing.overruns > before:
+                foreground.tell(simulation.now_us, timing_text(pacer.timing))
+
+    with foreground.stopped_by_signals():
+        station = await open_station(pacer, link, lambda news: foreground.tell(simulation.now_us, news))
+        try:
+            output.report(station.warnings)
+            for address in station.addresses:
+                foreground.say(f"listening on {address}")
+            spec = simulation.spec
+            clock = ", in lock-step" * link.lockstep
+            foreground.say(f"{spec.title}, under {spec.controller_title}{clock}: {station.status()['role']}")
+            simulation.on_event.append(tell_event)
+            await foreground.run(pacer.run(), report_overruns())
+        finally:
+            await station.close()
+    damage = ", ".join(dict.fromkeys(damage.kind for damage in simulation.damage)) or "none"
+    print(f"stopped at {format_time(simulation.now_us)}; damage: {damage}; {timing_text(pacer.timing)}")

@@ -1,0 +1,149 @@
+"""A running machine as a Modbus device: what each address reads, and who may write it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from pymodbus.constants import ExcCodes
+
+from stardelta.control.alarm import AlarmState
+from stardelta.core.diagnostics import InputError
+from stardelta.core.durations import US_PER_S
+from stardelta.core.tags import Kind, Tag, Value
+from stardelta.modbus import register_map
+from stardelta.modbus.options import LinkOptions
+from stardelta.modbus.output_gate import OutputGate, set_tags
+from stardelta.modbus.points import Point, Table
+from stardelta.modbus.protocol import Client, Refused
+from stardelta.modbus.register_map import ALARM_WORDS, ALARMS_A_WORD, COMMAND, LinkState, RegisterMap
+from stardelta.rig.pacer import Pacer
+from stardelta.rig.simulation import Simulation
+
+_ALARM_BITS = {
+    "ALARM_ACTIVE": (AlarmState.UNACKNOWLEDGED, AlarmState.ACKNOWLEDGED),
+    "ALARM_UNACK": (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED),
+}
+
+
+@dataclass
+class _Write:
+    """All that one request asks for, checked before any of it is done."""
+
+    outputs: dict[str, Value] = field(default_factory=dict)
+    settings: dict[str, Value] = field(default_factory=dict)
+    commands: list[str] = field(default_factory=list)
+    scans: int = 0
+
+
+class MachineDevice:
+    """There is a ``gate`` only under an outside PLC. Nothing here waits, so a reply is all of one scan."""
+
+    def __init__(self, pacer: Pacer[Simulation], options: LinkOptions, gate: OutputGate | None) -> None:
+        self._pacer, self._simulation, self._options, self._gate = pacer, pacer.simulation, options, gate
+        self.map = RegisterMap(self._simulation.machine)
+        self._fixed = {self.map.fixed[name].name: value for name, value in self._fixed_values().items()}
+
+    @property
+    def title(self) -> str:
+        return self._simulation.spec.title
+
+    def _fixed_values(self) -> dict[str, Callable[[], Value]]:
+        simulation, gate = self._simulation, self._gate
+
+        def first_out() -> int:
+            return next((number for number, alarm in enumerate(simulation.alarms, 1) if alarm.first_out), 0)
+
+        def alarm_word(word: int, states: tuple[AlarmState, ...]) -> Callable[[], int]:
+            part = slice(word * ALARMS_A_WORD, (word + 1) * ALARMS_A_WORD)
+            return lambda: sum(
+                1 << n for n, a in enumerate(list(simulation.alarms)[part]) if a.state in states
+            )
+
+        return {
+            "TEST_VALUE": lambda: register_map.TEST_VALUE,
+            "TEST_FLOAT": lambda: register_map.TEST_FLOAT,
+            "HEARTBEAT": lambda: simulation.now_us // simulation.period_us % 2**15,
+            "SIMULATED_S": lambda: simulation.now_us / US_PER_S,
+            "OVERRUNS": lambda: self._pacer.timing.overruns,
+            "LINK_STATE": lambda: gate.state if gate else LinkState.NONE,
+            "ALARM_FIRST_OUT": first_out,
+            **{
+                f"{stem}_{word + 1}": alarm_word(word, states)
+                for stem, states in _ALARM_BITS.items()
+                for word in range(ALARM_WORDS)
+            },
+        }
+
+    def size(self, table: Table) -> int:
+        return len(self.map.tables[table])
+
+    def read(self, table: Table, address: int, count: int) -> Sequence[int]:
+        points = self.map.tables[table]
+        first = points[address].address  # a read may begin in the middle of a float
+        words: list[int] = []
+        while first + len(words) < address + count:
+            words += self._encode(points[first + len(words)])
+        return words[address - first : address - first + count]
+
+    def _encode(self, point: Point) -> Sequence[int]:
+        if point.kind == COMMAND:
+            return (0,)
+        value = self._simulation.values[point.tag.name] if point.tag else self._fixed[point.name]()
+        return point.encode(value, self._options.low_word_first)
+
+    async def write(self, table: Table, address: int, words: Sequence[int], client: Client) -> None:
+        asked, gate = _Write(), self._gate
+        for point, word in zip(self.map.tables[table][address : address + len(words)], words, strict=True):
+            if point.tag and point.kind != COMMAND:
+                self._check_tag(point, point.tag, word, client, asked)
+            elif word:
+                self._check_command(point, word, asked)
+
+        set_tags(self._simulation, asked.settings)
+        if gate and asked.outputs:
+            gate.claim(client)
+            gate.write(asked.outputs, client.name)
+        else:
+            set_tags(self._simulation, asked.outputs)
+        if gate and client.owner:
+            gate.feed()
+        for command in asked.commands:
+            self._simulation.apply(command)
+        await self._pacer.steps(asked.scans)
+
+    def _check_tag(self, point: Point, tag: Tag, word: int, client: Client, asked: _Write) -> None:
+        if tag.kind is not Kind.SETTING:
+            self._check_may_drive(tag, client)
+        elif self._encode(point)[0] == word:
+            return  # a block that is read and written back must not round the settings in it
+        try:
+            value = point.decode([word])
+            # Off is always allowed: it is what a PLC must write to end the hold after a lost link.
+            value = tag.accept(value) if value or tag.kind is Kind.SETTING else tag.convert(0)
+        except InputError as error:
+            raise Refused(ExcCodes.ILLEGAL_VALUE, error.diagnostics[0].cause) from None
+        (asked.settings if tag.kind is Kind.SETTING else asked.outputs)[tag.name] = value
+
+    def _check_may_drive(self, tag: Tag, client: Client) -> None:
+        if self._simulation.controller is not None or self._options.plc:
+            raise Refused(ExcCodes.ILLEGAL_ADDRESS, f"the controller writes {tag.name}")
+        if self._gate and (owner := self._gate.owner) and owner is not client:
+            raise Refused(ExcCodes.DEVICE_BUSY, f"{owner.name} owns the outputs")
+
+    def _check_command(self, point: Point, word: int, asked: _Write) -> None:
+        fixed, alarms = self.map.fixed, self.map.alarms
+        if point.tag:
+            asked.commands.append(f"press {point.tag.name}")
+        elif point is fixed["STEP"]:
+            if not self._options.lockstep:
+                raise Refused(ExcCodes.ILLEGAL_VALUE, "STEP needs --lockstep")
+            asked.scans = word
+        elif point is fixed["ALARM_ACK"]:
+            asked.commands.append("acknowledge all")
+        elif word <= len(alarms):
+            asked.commands.append(f"acknowledge {alarms[word - 1]}")
+        else:
+            raise Refused(ExcCodes.ILLEGAL_VALUE, f"there is no alarm {word}")
+
+    def forget(self, client: Client) -> None:
+        if self._gate and client.owner:
+            self._gate.lose(f"{client.name} closed its connection")

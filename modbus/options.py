@@ -1,0 +1,58 @@
+"""How a run meets the outside world, as plain data that loads no network code."""
+
+import re
+from dataclasses import dataclass
+
+from stardelta.core.diagnostics import mistake
+
+LOOPBACK = "127.0.0.1"
+DEFAULT_PORT = 5020
+OPENPLC = "openplc"
+
+_STANDARD_PORT = 502
+_SERIAL_DEVICE = re.compile(r"COM[0-9]+|.*[/\\].*", re.I)
+_HOST_AND_PORT = re.compile(r"(?:\[([0-9a-f:.%\w]+)\]|([\w.-]*))(?::([0-9]{1,9}))?", re.I)
+
+
+@dataclass(frozen=True)
+class LinkOptions:
+    """One field for each command-line option; docs/modbus.md explains them."""
+
+    host: str = LOOPBACK
+    port: int = DEFAULT_PORT
+    serial: str | None = None
+    baud: int = 19_200
+    framing: str = "8N1"
+    unit: int = 1
+    plc: str | None = None
+    plc_map: str = OPENPLC
+    poll_s: float = 0.02
+    watchdog_s: float = 1.0
+    lockstep: bool = False
+    low_word_first: bool = False
+    read_only: bool = False
+    allow: tuple[str, ...] = ()
+    max_clients: int = 64
+    idle_s: float = 120.0
+
+    def controller(self, asked: str | None) -> str | None:
+        """What ``--controller`` comes to: polling a PLC makes that PLC the controller."""
+        return asked or ("external" if self.plc else None)
+
+
+def is_serial(target: str) -> bool:
+    return bool(_SERIAL_DEVICE.fullmatch(target)) and "://" not in target
+
+
+def split_address(target: str) -> tuple[str, int]:
+    """The host and port of ``plc.local``, ``10.0.0.5:5020``, ``[::1]:502`` or ``:5020``."""
+    found = _HOST_AND_PORT.fullmatch(target.strip())
+    host = found and (found[1] or found[2])
+    if not found or (host or "0").isdigit() > bool(found[3]) or not 0 < int(found[3] or 1) < 2**16:
+        remedy = "write HOST:PORT, as in 192.168.0.10:502, or a serial device such as /dev/ttyUSB0 or COM3"
+        raise mistake(f"'{target}' is not an address", remedy)
+    return host or LOOPBACK, int(found[3] or _STANDARD_PORT)
+
+
+def join_address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -1,0 +1,99 @@
+"""What stands between an outside PLC and the contactors: the watchdog, and the hold after a lost link."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from time import monotonic
+
+from stardelta.core.durations import format_duration, to_us
+from stardelta.core.tags import Kind, Value
+from stardelta.modbus.protocol import Client
+from stardelta.modbus.register_map import LinkState
+from stardelta.rig.simulation import Simulation
+
+_GRACE_S = 0.02
+
+
+def set_tags(simulation: Simulation, values: Mapping[str, Value]) -> None:
+    """Only changes become commands, or a polling PLC would fill the recording with them."""
+    for name, value in values.items():
+        if value != simulation.wiring.underlying(name):
+            simulation.apply(f"set {name} = {simulation.tags[name].literal(value)}")
+
+
+class OutputGate:
+    """A PLC that lost the link may still hold its contactors on, and would restart the machine on its return.
+
+    So its writes are then kept back until it has written every drive output off. The drive outputs are those
+    that are wired to the plant; lamps and horns are not.
+    """
+
+    def __init__(self, simulation: Simulation, tell: Callable[[str], None]) -> None:
+        self._tell = tell
+        self.state = LinkState.WAITING
+        self.reason = ""
+        """Why the link was lost."""
+        self.owner: Client | None = None
+        self._fed_s = 0.0
+        self.attach(simulation, wary=False)
+
+    def attach(self, simulation: Simulation, wary: bool, driven: set[str] | None = None) -> None:
+        """``wary`` expects a PLC that was running before this machine was. ``driven`` is all it can write."""
+        self._simulation = simulation
+        wired = [name for name in simulation.tags.names(Kind.OUTPUT) if name in simulation.machine.wires]
+        self._drives = [name for name in wired if driven is None or name in driven]
+        self._kept_back: dict[str, Value] | None = {} if wary else None
+        if self.state in (LinkState.LOST, LinkState.HELD):
+            simulation.apply("link lost")
+
+    def claim(self, client: Client) -> None:
+        self.owner, client.owner = client, True
+
+    def feed(self) -> None:
+        self._fed_s = monotonic()
+
+    def write(self, values: Mapping[str, Value], source: str) -> None:
+        """Outputs and status tags, already checked."""
+        self.feed()
+        if self._kept_back is not None:
+            self._kept_back.update(values)
+            if not_off := [name for name in self._drives if self._kept_back.get(name, True)]:
+                return self._hold(not_off, source)
+            values, self._kept_back = self._kept_back, None
+        if self.state is not LinkState.UP:
+            if self.state is not LinkState.WAITING:
+                self._simulation.apply("link restored")
+            self.state, self.reason = LinkState.UP, ""
+            self._tell(f"{source} has the outputs")
+        return set_tags(self._simulation, values)
+
+    def _hold(self, not_off: list[str], source: str) -> None:
+        if self.state in (LinkState.WAITING, LinkState.UP):
+            self._simulation.apply("link lost")
+            self.reason = "the PLC was running before the machine was"
+        if self.state is not LinkState.HELD:
+            self.state = LinkState.HELD
+            self._tell(f"the outputs stay off until {source} has written these off: {', '.join(not_off)}")
+
+    def lose(self, reason: str) -> None:
+        if self.owner:
+            self.owner.owner, self.owner = False, None
+        if self.state is not LinkState.LOST:
+            self._tell(f"link lost: {reason}")
+        if self.state in (LinkState.WAITING, LinkState.UP):
+            self._simulation.apply("link lost")
+        self.state, self.reason, self._kept_back = LinkState.LOST, reason, {}
+
+    async def watch(self, watchdog_s: float) -> None:
+        """The watchdog runs on the wall clock, like the PLC, whatever the speed of the simulation."""
+        while True:
+            left_s = self._fed_s + watchdog_s - monotonic()
+            await asyncio.sleep(left_s if left_s > 0 else watchdog_s)
+            if self._starved(watchdog_s):
+                # If it was this process that stalled, the PLC's writes are waiting to be read.
+                await asyncio.sleep(_GRACE_S)
+            if self._starved(watchdog_s):
+                silence = f"{self.owner.name} wrote" if self.owner else "the PLC answered"
+                self.lose(f"{silence} nothing for {format_duration(to_us(watchdog_s))}")
+
+    def _starved(self, watchdog_s: float) -> bool:
+        return self.state in (LinkState.UP, LinkState.HELD) and monotonic() - self._fed_s >= watchdog_s

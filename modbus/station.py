@@ -1,0 +1,197 @@
+"""The one way in: start whichever Modbus role the options and the controller ask for."""
+
+import asyncio
+from collections.abc import Callable
+from time import monotonic
+from typing import TypedDict
+
+from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.tags import Tag, Value
+from stardelta.modbus.address_table import AddressTable, plc_table
+from stardelta.modbus.machine_device import MachineDevice
+from stardelta.modbus.options import LinkOptions
+from stardelta.modbus.output_gate import OutputGate
+from stardelta.modbus.protocol import Client, describe
+from stardelta.modbus.register_map import LinkState
+from stardelta.modbus.remote import LinkDown, Remote
+from stardelta.modbus.servers import Servers
+from stardelta.modbus.tcp_server import CannotListen
+from stardelta.rig.pacer import Pacer
+from stardelta.rig.simulation import Simulation
+
+__all__ = ["CannotListen", "Station", "Status", "open_station"]
+
+
+class RequestStatus(TypedDict):
+    age_s: float
+    text: str
+    refusal: str
+
+
+class ClientStatus(TypedDict):
+    name: str
+    owner: bool
+    requests: int
+    refused: int
+    recent: list[RequestStatus]
+
+
+class Status(TypedDict):
+    role: str
+    addresses: list[str]
+    link: str
+    """One of none, waiting, up, lost and held."""
+    stale: bool
+    """What the outputs and status tags show is not what the outside PLC holds."""
+    reason: str
+    clients: list[ClientStatus]
+    turned_away: int
+
+
+async def open_station(
+    pacer: Pacer[Simulation], options: LinkOptions, tell: Callable[[str], None] = lambda news: None
+) -> "Station":
+    """Serve the pacer's simulation on the running loop, until the station is closed.
+
+    ``tell`` hears what happens to the link. Lock-step pauses the pacer. Raises ``CannotListen`` for a busy
+    port or a missing serial device, and ``InputError`` for anything else that is wrong.
+    """
+    station = Station(pacer, options, tell)
+    await station.start()
+    return station
+
+
+class Station:
+    """It follows the pacer to another simulation, and keeps its clients."""
+
+    def __init__(self, pacer: Pacer[Simulation], options: LinkOptions, tell: Callable[[str], None]) -> None:
+        _check(options, pacer.simulation)
+        self._pacer, self._options, self._tell = pacer, options, tell
+        self._remote = Remote(options.plc, options, Place("--plc")) if options.plc else None
+        self._table = AddressTable([], [])
+        self._gate: OutputGate | None = None
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._servers = Servers(self._attach(), options, tell)
+        self.warnings = self._servers.tcp.warnings
+
+    async def start(self) -> None:
+        await self._servers.start()
+        self._pacer.paused |= self._options.lockstep
+        self._pacer.on_replace.append(self._follow)
+        self._start_tasks()
+
+    async def close(self) -> None:
+        if self._follow in self._pacer.on_replace:
+            self._pacer.on_replace.remove(self._follow)
+        if self._gate and self._gate.owner:
+            self._gate.owner.owner = False  # our own closing is no lost link
+        tasks = self._stop_tasks()
+        await self._servers.close()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    @property
+    def addresses(self) -> list[str]:
+        """``HOST:PORT``, and then the serial line if there is one."""
+        return self._servers.addresses
+
+    @property
+    def port(self) -> int:
+        return self._servers.tcp.port
+
+    @property
+    def link(self) -> LinkState:
+        return self._gate.state if self._gate else LinkState.NONE
+
+    def status(self) -> Status:
+        return Status(
+            role=self._role(),
+            addresses=self.addresses,
+            link=self.link.name.lower(),
+            stale=self.link not in (LinkState.NONE, LinkState.UP),
+            reason=self._gate.reason if self._gate else "",
+            clients=[_client_status(client) for client in self._servers.clients],
+            turned_away=self._servers.tcp.turned_away,
+        )
+
+    def _role(self) -> str:
+        if self._gate:
+            return f"polling the PLC at {self._remote.name}" if self._remote else "a PLC is the client"
+        return "SCADA attaches" if self._pacer.simulation.controller else "any client may write the outputs"
+
+    def _attach(self) -> MachineDevice:
+        simulation, before = self._pacer.simulation, self.link
+        if simulation.spec.controller != "external":
+            if self._gate and self._gate.owner:
+                self._gate.owner.owner = False
+            self._gate = None
+        else:
+            self._gate = self._gate or OutputGate(simulation, self._tell)
+            if self._remote:
+                self._table = plc_table(self._options.plc_map, simulation.tags)
+                self._gate.attach(simulation, True, {point.name for point in self._table.read})
+            else:
+                self._gate.attach(simulation, wary=before not in (LinkState.NONE, LinkState.WAITING))
+        return MachineDevice(self._pacer, self._options, self._gate)
+
+    def _follow(self) -> None:
+        self._stop_tasks()
+        self._servers.responder.device = self._attach()
+        self._start_tasks()
+
+    def _start_tasks(self) -> None:
+        if (gate := self._gate) and not self._options.lockstep:
+            self._tasks["watchdog"] = asyncio.create_task(gate.watch(self._options.watchdog_s))
+        if gate and (remote := self._remote):
+            polling = remote.keep_polling(
+                lambda: self._exchange(remote, gate), gate.lose, self._options.poll_s
+            )
+            self._tasks["polling"] = asyncio.create_task(polling)
+
+    def _stop_tasks(self) -> list[asyncio.Task[None]]:
+        tasks, self._tasks = list(self._tasks.values()), {}
+        for task in tasks:
+            task.cancel()
+        return tasks
+
+    async def _exchange(self, remote: Remote, gate: OutputGate) -> None:
+        simulation = self._pacer.simulation
+        await remote.write(self._table.written, simulation.values)
+        answers = await remote.read(self._table.read)
+        gate.write({name: _fitted(simulation.tags[name], v) for name, v in answers.items()}, remote.name)
+
+
+def _fitted(tag: Tag, value: Value) -> Value:
+    """We cannot refuse what we have read, so an output stops at the end of its range as on a real card."""
+    if value and tag.low is not None and tag.high is not None:
+        value = min(max(value, tag.low), tag.high)
+    try:
+        return tag.convert(round(value) if isinstance(tag.initial, int) and abs(value) < 2**16 else value)
+    except InputError as error:
+        raise LinkDown(error.diagnostics[0].cause) from None
+
+
+def _check(options: LinkOptions, simulation: Simulation) -> None:
+    external = simulation.spec.controller == "external"
+    if options.plc and not external:
+        remedy = "leave out --controller, or give --controller external"
+        raise mistake("with --plc, that PLC is the controller", remedy, Place("--controller"))
+    if options.plc and options.lockstep:
+        remedy = "leave out --lockstep, or make the PLC the client"
+        raise mistake("a PLC that we poll cannot own the clock", remedy, Place("--lockstep"))
+    if options.read_only and (options.lockstep or (external and not options.plc)):
+        cause = f"no client could write {'STEP' if options.lockstep else 'the outputs'}"
+        raise mistake(cause, "leave out --read-only, and use --allow", Place("--read-only"))
+    if options.plc and options.poll_s * 2 > options.watchdog_s:
+        remedy = "give a --watchdog of at least twice --poll"
+        raise mistake("the watchdog would expire between two polls", remedy, Place("--poll"))
+
+
+def _client_status(client: Client) -> ClientStatus:
+    now_s = monotonic()
+    recent = [
+        RequestStatus(age_s=now_s - when_s, text=describe(pdu), refusal=refusal)
+        for when_s, pdu, refusal in reversed(client.recent)
+    ]
+    return ClientStatus(
+        name=client.name, owner=client.owner, requests=client.requests, refused=client.refused, recent=recent
+    )
