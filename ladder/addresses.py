@@ -33,3 +33,13 @@ def canonical_address(text: str, place: Place) -> str:
 def address_type(address: str) -> Scalar:
     """The type of a canonical address at which nothing is declared."""
     return ELEMENTARY[_TYPES[address[2]]]
+
+
+def successive_addresses(first: str, count: int) -> list[str]:
+    """From a canonical address on: bits go on into the next byte."""
+    *upper, last = map(int, first[3:].split("."))
+    if first[2] == "X" and upper:
+        rows = [[*upper[:-1], *divmod(upper[-1] * 8 + last + step, 8)] for step in range(count)]
+    else:
+        rows = [[*upper, last + step] for step in range(count)]
+    return [first[:3] + ".".join(map(str, row)) for row in rows]

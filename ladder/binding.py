@@ -21,7 +21,7 @@ from stardelta.ladder.links import (
     parse_bindings,
 )
 from stardelta.ladder.load import load_program
-from stardelta.ladder.program import Program
+from stardelta.ladder.program import DEFAULT_PERIOD_US, Program
 from stardelta.ladder.values import single
 
 __all__ = ["ProgramController", "bindings_path", "iec_addresses", "load_controller", "parse_bindings"]
@@ -33,7 +33,8 @@ class ProgramController:
     """Copies inputs and settings in, scans, and copies outputs and status out, all in one generated function.
 
     ``addresses`` are by tag name, and by default those of :func:`iec_addresses`. ``warnings`` are the
-    program's own and the binding's.
+    program's own and the binding's. ``period_us`` is the time between scans, within which a faster task
+    runs several times.
     """
 
     def __init__(
@@ -42,14 +43,15 @@ class ProgramController:
         tags: Tags,
         addresses: Mapping[str, str] | None = None,
         bindings: Sequence[Binding] = (),
+        period_us: int = DEFAULT_PERIOD_US,
     ) -> None:
-        self._tags, self._bindings = tags, bindings
+        self._tags, self._bindings, self._period_us = tags, bindings, period_us
         self._addresses = iec_addresses(tags) if addresses is None else addresses
         self._adopt(program)
 
     def _adopt(self, program: Program) -> None:
         linker = Linker(program, self._tags, self._addresses, self._bindings)
-        self._scan = _scan_function(program, linker.links)
+        self._scan = _repeated(_scan_function(program, linker.links), program.ticks_us(self._period_us))
         self.program, self.links = program, tuple(linker.links)
         driven = {link.cell for link in self.links if link.tag.kind in READ_KINDS}
         self.warnings = (*program.warnings_if_driven(driven), *linker.warnings)
@@ -119,6 +121,14 @@ def _scan_function(program: Program, links: Sequence[Link]) -> Callable[[Image, 
         else:
             after.append(f"{tag} = {value}")
     return program.generator.scan_function("io, now", before, after, **converters)
+
+
+def _repeated(scan: Callable[[Image, int], None], ticks_us: range) -> Callable[[Image, int], None]:
+    def scan_each_tick(io: Image, now_us: int) -> None:
+        for tick_us in ticks_us:
+            scan(io, now_us + tick_us)
+
+    return scan_each_tick if len(ticks_us) > 1 else scan
 
 
 def _into_program(link: Link) -> Callable[[Any], Value]:

@@ -18,10 +18,10 @@ from stardelta.ladder.variables import Variable
 READ_KINDS = (Kind.INPUT, Kind.SETTING)
 _COLUMNS = ("variable", "tag", "scale", "invert")
 _CONSEQUENCES = {
-    Kind.INPUT: "the program does not see these inputs",
-    Kind.OUTPUT: "the program does not drive these outputs",
-    Kind.SETTING: "these settings have no effect on the program",
-    Kind.STATUS: "the program does not write these status tags",
+    Kind.INPUT: "these inputs are left unbound, so the program does not see them",
+    Kind.OUTPUT: "these outputs are left unbound, so they stay off",
+    Kind.SETTING: "these settings are left unbound, so they have no effect",
+    Kind.STATUS: "these status tags are left unbound, so they do not change",
 }
 
 
@@ -205,7 +205,7 @@ class Linker:
                 self._warn(self._place(variable), f"the variable {name} is left unbound", remedy, "L503")
         for kind, consequence in _CONSEQUENCES.items():
             if names := [name for name in self._tags.names(kind) if name not in taken_tags]:
-                cause = f"{consequence}, which are left unbound: {', '.join(names)}"
+                cause = f"{consequence}: {', '.join(names)}"
                 remedy = f"if they are needed, declare variables of those names, or add rows to {table}"
                 self._warn(self._program.project.place, cause, remedy, "L504")
 

@@ -14,6 +14,7 @@ from stardelta.ladder.runtime.memory import Memory
 from stardelta.ladder.variables import Variable
 
 DEFAULT_PERIOD_US = 10_000
+_MOST_TICKS = 1_000
 
 
 class Program:
@@ -41,6 +42,13 @@ class Program:
         tasks = [task for task in self.unit.tasks if task.interval_us]
         own = [task for task in tasks if self.main and self.unit.programs[0] in task.instances]
         return gcd(*(task.interval_us or 0 for task in own or tasks)) or DEFAULT_PERIOD_US
+
+    def ticks_us(self, period_us: int) -> range:
+        """When to scan within one period of the caller's, so that a faster task keeps its own."""
+        fastest_us = min(
+            (task.interval_us for task in self.unit.tasks if task.interval_us), default=period_us
+        )
+        return range(0, period_us, max(fastest_us, period_us // _MOST_TICKS))
 
     @property
     def run_warnings(self) -> tuple[Diagnostic, ...]:

@@ -106,6 +106,7 @@ class TableRun:
         inputs = [column for column in self._columns if column.driven]
         outputs = [column for column in self._columns if not column.driven]
         copied = sorted(set(range(len(table.header.cells))) - {column.number for column in self._columns})
+        ticks_us = self._program.ticks_us(self._period_us)
         yield list(table.header.cells)
         for scan, row in enumerate(table.rows):
             cells: list[object] = [None] * len(row.cells)
@@ -115,7 +116,8 @@ class TableRun:
                 if (value := self._known[column.number][row.cells[column.number]]) is not None:
                     memory[column.cell] = value
                     cells[column.number] = _for_csv(value, column.type)
-            self._program.scan(scan * self._period_us)
+            for tick_us in ticks_us:
+                self._program.scan(scan * self._period_us + tick_us)
             for column in outputs:
                 cells[column.number] = _for_csv(memory[column.cell], column.type)
                 self._compare(scan, row, column)

@@ -135,7 +135,7 @@ def action(scope: Scope, called: m.Action) -> None:
 
 
 def _action_of_instance(scope: Scope, callee: m.Member) -> bool:
-    if isinstance(callee.base, m.Name) and callee.base.name.upper() in scope.build.declarations.groups:
+    if isinstance(callee.base, m.Name) and scope.build.declarations.is_group(callee.base.name):
         return False
     owner = expressions.reference(scope, callee.base)
     if isinstance(owner, ir.Cell) and isinstance(owner.type, Struct):
@@ -320,6 +320,8 @@ def function(scope: Scope, name: str, inputs: Sequence[Input], place: Place) -> 
             build, "DIV", [cast(build, inputs[0].value, LREAL), ir.Const(float(US_PER_S), LREAL)], LREAL
         )
         return {RESULT: cast(build, seconds, REAL)}
+    if key in ("TIME", "LTIME") and not inputs:  # CODESYS's clock
+        return {RESULT: ir.Now()}
     if standard := standard_function(key):
         return _standard_function(build, key, standard, inputs, place)
     if pou or library.standard_block(key):

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
-from stardelta.ladder.addresses import address_type, canonical_address
+from stardelta.ladder.addresses import address_type, canonical_address, successive_addresses
 from stardelta.ladder.datatypes import (
     BOOL,
     ELEMENTARY,
@@ -32,6 +32,7 @@ from stardelta.ladder.lowering.scope import Build, Scope
 
 LARGEST_ARRAY = 1_000_000
 MOST_CELLS = 4_000_000
+_MOST_LOCATED = 8192
 _STRING_LENGTH = {m.Dialect.IEC: 80, m.Dialect.OPENPLC: 126}
 
 Named = TypeVar("Named", m.Variable, m.DataType, m.Pou, m.Action, m.Step)
@@ -64,11 +65,17 @@ class Declarations:
         self.pous = by_name(build, project.pous)
         in_pous = (each for pou in project.pous for each in pou.variables if each.section is m.Section.GLOBAL)
         self.globals = by_name(build, [*project.globals, *in_pous])
-        self.groups = {each.group.upper() for each in self.globals.values()}
+        self._groups = {each.group.upper() for each in self.globals.values()}
         self.enum_values: dict[str, list[ir.Const]] = {}
         self._resolved: dict[str, Typed | None] = {}
         self._resolving: set[object] = set()
         self._cells = 0
+
+    def is_group(self, name: str) -> bool:
+        """Whether this names a list of globals. In text the lists have no names, so CODESYS's is assumed."""
+        return name.upper() in self._groups or (
+            name.upper().startswith("GVL") and name.upper() not in self.pous
+        )
 
     def resolve_all(self) -> None:
         for name, data_type in self.types.items():
@@ -276,23 +283,46 @@ class Declarations:
             owner.add(variable.name, *typed, variable)
             return
         self._check_size(variable, address, typed.type)
+        if not isinstance(typed.type, Scalar):
+            self._add_block(owner, variable, typed, address)
+            return
         if address not in self._memory.fields:
             self._memory.add(address, *typed, variable)
         located = self._memory.fields[address]
-        if located.declaration is not variable and located.declaration:
-            other = f"{address} is also the address of {located.declaration.name}"
-            if located.type != typed.type:
-                raise mistake(
-                    f"{other}, of another type", "give each its own address", variable.place, "L208"
-                )
-            if located.declaration.name.upper() != variable.name.upper():
-                self._build.warn(
-                    "L305", f"{other}, so they are one variable", "check the address", variable.place
-                )
+        name = located.declaration.name if located.declaration else "an array's element"
+        other = f"{address} is also the address of {name}"
+        if located.type != typed.type:
+            raise mistake(f"{other}, of another type", "give each its own address", variable.place, "L208")
+        if name.upper() != variable.name.upper():
+            self._build.warn("L305", f"{other}, so they are one variable", "check it", variable.place)
+        if variable.initial:
+            self._memory.initial[located.offset] = typed.values[0]
         owner.fields[variable.name.upper()] = Field(variable.name, typed.type, located.offset, variable, True)
 
+    def _add_block(self, owner: Struct, variable: m.Variable, typed: Typed, first: str) -> None:
+        """A located array, whose elements are at successive addresses."""
+        array = typed.type
+        if (
+            not isinstance(array, Array)
+            or not isinstance(array.element, Scalar)
+            or array.count > _MOST_LOCATED
+        ):
+            cause = f"only single values and arrays of up to {_MOST_LOCATED} can have an address"
+            self._build.warn(
+                "L305", f"{cause}, so that of {variable.name} is ignored", "remove it", variable.place
+            )
+            owner.add(variable.name, *typed, variable)
+            return
+        addresses = successive_addresses(first, array.count)
+        if taken := next((each for each in addresses if each in self._memory.fields), None):
+            cause = f"{taken} is in the array {variable.name}, and is also another variable's address"
+            raise mistake(cause, "give each its own addresses", variable.place, "L208")
+        owner.fields[variable.name.upper()] = Field(variable.name, array, self._memory.size, variable, True)
+        for address, value in zip(addresses, typed.values, strict=True):
+            self._memory.add(address, array.element, [value])
+
     def _check_size(self, variable: m.Variable, address: str, type: Type) -> None:
-        size = address_type(address)
+        size, type = address_type(address), type.element if isinstance(type, Array) else type
         if isinstance(type, Scalar) and type.bits != size.bits:
             cause = f"{variable.name} is of type {type.name}, but {variable.address} holds a {size.name}"
             remedy = "use X for a BOOL, B for 8 bits, W for 16, D for 32 and L for 64"

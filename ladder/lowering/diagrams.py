@@ -19,6 +19,7 @@ from stardelta.ladder.lowering.functions import standard_function
 from stardelta.ladder.lowering.jumps import Jumps
 from stardelta.ladder.lowering.operators import all_of, negation
 from stardelta.ladder.lowering.scope import Scope
+from stardelta.ladder.networks import wires_into
 
 _DEEPEST_POWER = 12
 _LONGEST_SERIES = 200
@@ -52,9 +53,7 @@ class _Diagram:
 
     def network(self, network: m.Network) -> None:
         self._elements = {element.id: element for element in network.elements}
-        self._consumers = Counter(
-            wire.source for element in network.elements for wire in hidden.wires_into(element)
-        )
+        self._consumers = Counter(wire.source for element in network.elements for wire in wires_into(element))
         self._power, self._pending, self._outputs, self._exits = {}, {}, {}, []
         for element in network.elements:
             self._depth = 0

@@ -133,7 +133,7 @@ def reference(scope: Scope, node: m.Expression, hint: Type | None = None, writin
         case m.Member(m.Name(base), name) if not _is_variable(scope, base.upper()):
             if base.upper() in build.declarations.types:
                 return _enum_value(scope, base, name, node.place)
-            if base.upper() in build.declarations.groups:
+            if build.declarations.is_group(base):
                 return _name(Scope(build), m.Name(name, place=node.place), hint, writing)
     if isinstance(node, m.Member):
         return _member(scope, reference(scope, node.base, writing=writing), node, writing)
@@ -220,12 +220,16 @@ def _member(scope: Scope, base: ir.Expr, node: m.Member, writing: bool) -> ir.Ex
             cause = f"{label(node)} belongs to the {type.name} and cannot be written"
             raise mistake(cause, "write to its inputs instead", node.place, "L205")
         return _fixed(scope.build, type, member, node, writing) or base.member(member)
-    if not (isinstance(type, Scalar) and type.is_whole and node.name.isdecimal()):
+    named = not node.name.isdecimal()  # by a constant, as CODESYS allows
+    if not (isinstance(type, Scalar) and type.is_whole) or (
+        named and not _is_variable(scope, node.name.upper())
+    ):
         cause = f"{label(node.base)} is of type {type.name}, which has no '{node.name}'"
         raise mistake(cause, "check its declaration", node.place, "L203")
-    if len(node.name) > 3 or int(node.name) >= type.bits:
+    bit = whole_constant(scope, m.Name(node.name, place=node.place)) if named else int(node.name[:9])
+    if not 0 <= bit < type.bits:
         raise mistake(f"{type.name} has no bit {node.name}", f"use 0 to {type.bits - 1}", node.place, "L204")
-    return op(scope.build, "BIT", [base, ir.Const(int(node.name), INT)], BOOL)
+    return op(scope.build, "BIT", [base, ir.Const(bit, INT)], BOOL)
 
 
 def _element(scope: Scope, base: ir.Expr, node: m.Index) -> ir.Cell:

@@ -1,7 +1,6 @@
 """The variables that a POU has without declaring them: ENO, the memory of edges, and the state of a chart."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
 
 from stardelta.core.diagnostics import Place, mistake
 from stardelta.ladder import ir
@@ -9,6 +8,7 @@ from stardelta.ladder import model as m
 from stardelta.ladder.datatypes import BOOL, ELEMENTARY, TIME, Struct
 from stardelta.ladder.lowering.operators import all_of, negation
 from stardelta.ladder.lowering.scope import Build, Scope
+from stardelta.ladder.networks import bodies_of, wires_into
 
 STORED_QUALIFIERS = ("S", "SD", "DS", "SL")
 
@@ -26,15 +26,6 @@ _CHART = _struct("CHART", ("STARTED",), "LAST_RUN")
 _ASSOCIATION = _struct("ASSOCIATION", ("STORED",), "START")
 
 
-def bodies(pou: m.Pou) -> Iterator[tuple[str, m.Body]]:
-    """Each body of a POU, with the name under which the monitor knows it."""
-    for name, body in [("", pou.body), *((action.name, action.body) for action in pou.actions)]:
-        yield name, body
-        for transition in body.transitions if isinstance(body, m.Chart) else ():
-            if isinstance(transition.condition, m.Body):
-                yield transition.name or transition.id, transition.condition
-
-
 def add_fields(build: Build, layout: Struct) -> None:
     assert layout.pou
     if "ENO" not in layout.fields:
@@ -43,7 +34,7 @@ def add_fields(build: Build, layout: Struct) -> None:
         if variable.edge is not m.Edge.NONE:
             layout.add(f"#{variable.name}", BOOL, [False])
             layout.edge_memory["", "", variable.name] = f"#{variable.name}"
-    for name, body in bodies(layout.pou):
+    for name, body in bodies_of(layout.pou):
         if isinstance(body, m.Diagram):
             _add_edges(layout, name, body)
             _add_feedback(build, layout, name, body)
@@ -86,12 +77,6 @@ def _add_feedback(build: Build, layout: Struct, body_name: str, diagram: m.Diagr
                 ) and name not in layout.fields:
                     layout.add(name, type, [type.zero])
             done.add(element.id)
-
-
-def wires_into(element: m.Element) -> Sequence[m.Wire]:
-    if isinstance(element, m.Block):
-        return [wire for pin in element.inputs for wire in pin.wires]
-    return getattr(element, "wires", ())
 
 
 def _add_chart(build: Build, layout: Struct, body_name: str, chart: m.Chart) -> None:

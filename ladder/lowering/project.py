@@ -70,7 +70,7 @@ def _tasks(build: Build, main: str | None) -> list[m.Task]:
     tasks = [task for task in project.tasks if task.programs]
     interval_us = project.tasks[0].interval_us if project.tasks else None
     programs = [pou for pou in project.pous if pou.kind is m.PouKind.PROGRAM]
-    if not tasks and programs:
+    if not tasks and programs and main is None:
         called = set(_called_names(project.pous)) if len(programs) > 1 else set()
         roots = [pou for pou in programs if pou.name.upper() not in called] or programs
         tasks = [

@@ -54,6 +54,8 @@ class Build:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         if isinstance(error, InputError):
             self.diagnostics |= dict.fromkeys(error.diagnostics)
+            # An error without diagnostics follows from one that is known. Code is never dropped in silence.
+            assert any(each.severity == "error" for each in reversed(self.diagnostics))
         return isinstance(error, InputError)
 
     def each(self, function: Callable[[A], B], items: Iterable[A]) -> list[B]:

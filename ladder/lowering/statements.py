@@ -107,18 +107,19 @@ def _choice(scope: Scope, branches: Sequence[Branch], otherwise: Sequence[m.Stat
 
 def _case(scope: Scope, node: m.Case) -> None:
     build = scope.build
-    selector: ir.Expr = ir.Const(0, ANY_INT)
+    selector: ir.Expr | None = None
     with build:
         value = expressions.value(scope, node.selector)
         if not scalar(value, node.place).is_whole:
             raise mismatch(value.type, INT, node.place, "the selector of a CASE")
         selector = build.hold(value)
-    type = scalar(selector, node.place)
     taken: set[int] = set()
 
     def matches(label: m.Expression | m.Range) -> ir.Expr:
+        if selector is None:
+            return ir.FALSE
         ends = (label.low, label.high) if isinstance(label, m.Range) else (label,)
-        values = [expressions.constant(scope, end, type) for end in ends]
+        values = [expressions.constant(scope, end, scalar(selector, node.place)) for end in ends]
         if len(values) > 1:
             return operators.apply(build, "LE", [values[0], selector, values[1]], label.place)
         if values[0].value in taken:

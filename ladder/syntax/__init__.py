@@ -9,15 +9,10 @@ from typing import Any, cast
 from stardelta.core.diagnostics import NOWHERE, Place
 from stardelta.ladder import model as m
 from stardelta.ladder.syntax import instructions
+from stardelta.ladder.syntax.parser import parse
 from stardelta.ladder.syntax.tokens import KEYWORDS, Source
 
 _RESERVED = KEYWORDS | {"TRUE", "FALSE"}
-
-
-def _parse(source: Source, rule: str, tokens: Any = None) -> Any:
-    from stardelta.ladder.syntax.parser import parse  # many diagrams never need Lark
-
-    return parse(source, rule, tokens)
 
 
 def is_identifier(text: str) -> bool:
@@ -26,26 +21,26 @@ def is_identifier(text: str) -> bool:
 
 def parse_project(text: str, place: Place = NOWHERE) -> m.Project:
     """A whole file: types, POUs in ST, IL or SFC, globals and a configuration."""
-    return cast(m.Project, _parse(Source(text, place), "project"))
+    return cast(m.Project, parse(Source(text, place), "project"))
 
 
 def parse_header(text: str, place: Place = NOWHERE) -> m.Pou:
     """A POU's first line and its declarations, with no body and no closing word."""
-    return cast(m.Pou, _parse(Source(text, place), "header")[0])
+    return cast(m.Pou, parse(Source(text, place), "header")[0])
 
 
 def parse_variables(text: str, place: Place = NOWHERE) -> tuple[m.Variable, ...]:
     """Any number of ``VAR ... END_VAR`` blocks."""
-    return tuple(_parse(Source(text, place), "sections")[0])
+    return tuple(parse(Source(text, place), "sections")[0])
 
 
 def parse_statements(text: str, place: Place = NOWHERE) -> m.Text:
-    return m.Text(_parse(Source(text, place), "statements"), text, place=place)
+    return m.Text(parse(Source(text, place), "statements"), text, place=place)
 
 
 def parse_instructions(text: str, place: Place = NOWHERE) -> m.InstructionList:
     source = Source(text, place)
-    body = instructions.read(source, source.tokens[:-1], lambda tokens: _parse(source, "expression", tokens))
+    body = instructions.read(source, source.tokens[:-1], lambda tokens: parse(source, "expression", tokens))
     return replace(body, source=text, place=place)
 
 
@@ -63,10 +58,10 @@ def parse_initial(text: str, place: Place = NOWHERE) -> m.Initial:
 
 def _literal_or(source: Source, rule: str) -> Any:
     first = source.tokens[0]
-    return first.value if first.kind == "LITERAL" and len(source.tokens) == 2 else _parse(source, rule)
+    return first.value if first.kind == "LITERAL" and len(source.tokens) == 2 else parse(source, rule)
 
 
 def parse_type(text: str, place: Place = NOWHERE) -> m.TypeSpec:
     if is_identifier(text):
         return m.NamedType(text, place=place)
-    return cast(m.TypeSpec, _parse(Source(text, place), "type"))
+    return cast(m.TypeSpec, parse(Source(text, place), "type"))

@@ -1,6 +1,6 @@
 """Building the model as the parser reduces: one method for each rule of ``grammar.lark``.
 
-Lark hands each method the rule's parts as an untyped list, with None for an optional part left out.
+Each method gets the rule's parts as an untyped list, with None for an optional part left out.
 """
 
 from dataclasses import replace
@@ -20,13 +20,9 @@ _EDGES = {"R_EDGE": m.Edge.RISING, "F_EDGE": m.Edge.FALLING}
 
 
 class _Expressions:
-    def __init__(self) -> None:
-        self.source = Source("", Place())
-        self._depths: dict[int, tuple[int, object]] = {}
-
-    def begin(self, source: Source) -> None:
+    def __init__(self, source: Source) -> None:
         self.source = source
-        self._depths = {}
+        self._depths: dict[int, tuple[int, object]] = {}
 
     def _nested(self, node: Any, *inner: object, extra: int = 1) -> Any:
         """Refuse deep nesting here, so that no later stage can run out of stack."""
@@ -104,6 +100,12 @@ class _Statements(_Expressions):
         target, value = parts
         earlier, value = (value, value[-1].target) if isinstance(value, list) else ([], value)
         return [*earlier, m.Assignment(target, value, place=target.place)]
+
+    def latch(self, parts: Parts) -> m.If:
+        """CODESYS's ``lamp S= condition`` and ``lamp R= condition``."""
+        target, letter, condition = parts
+        value = m.Literal(letter.kind == "S", "BOOL", "TRUE" if letter.kind == "S" else "FALSE")
+        return m.If(((condition, (m.Assignment(target, value, place=target.place),)),), place=target.place)
 
     def leave(self, parts: Parts) -> m.Leave:
         return m.Leave(parts[0].kind, place=parts[0].place)
@@ -195,7 +197,7 @@ class _Declarations(_Statements):
         return parts
 
     section = edge = location = end_var = pou_kind = pou_end = step_kind = word
-    transition_word = action_colon = action_end = word
+    latch_letter = transition_word = action_colon = action_end = word
     names = qualifiers = types = body = steps = group
 
     def declaration(self, parts: Parts) -> list[m.Variable]:
@@ -231,7 +233,8 @@ class _Declarations(_Statements):
 class Builder(_Declarations):
     def header(self, parts: Parts) -> tuple[m.Pou, Token]:
         kind, name, return_type, (variables, last) = parts
-        pou = m.Pou(name.text, m.PouKind(kind.kind), variables, return_type=return_type, place=name.place)
+        result = None if return_type in (m.NamedType("VOID"), m.NamedType("void")) else return_type
+        pou = m.Pou(name.text, m.PouKind(kind.kind), variables, return_type=result, place=name.place)
         return pou, last or (self.source.last_on_line(name) if return_type else name)
 
     def pou(self, parts: Parts) -> m.Pou:

@@ -1,16 +1,12 @@
-"""Feeding tokens to the LALR parser, and explaining where it stops."""
+"""Feeding tokens to the LALR machine, and explaining where it stops."""
 
-from collections.abc import Collection, Sequence
-from functools import cache
-from threading import RLock
+from collections.abc import Sequence
 from typing import Any
-
-from lark import Lark, UnexpectedToken
 
 from stardelta.core.diagnostics import InputError, mistake
 from stardelta.ladder.syntax import instructions
 from stardelta.ladder.syntax.builder import Builder
-from stardelta.ladder.syntax.tables import load_parser
+from stardelta.ladder.syntax.tables import Machine
 from stardelta.ladder.syntax.tokens import END, KEYWORDS, Source, Token, unsupported
 
 # Keywords that people also use as names, with what follows each when it is the keyword.
@@ -18,61 +14,49 @@ _SOFT_KEYWORDS = {
     **dict.fromkeys(["STEP", "INITIAL_STEP", "ACTION", "TASK", "RESOURCE", "ON", "WITH", "TYPE"], ("NAME",)),
     **dict.fromkeys(["TRANSITION", "FROM"], ("NAME", "(")),
     **dict.fromkeys(["EXIT", "CONTINUE", "R_EDGE", "F_EDGE"], (";",)),
+    **dict.fromkeys(["S", "R"], ()),
 }
 _UNSUPPORTED = {
     *("METHOD", "PROPERTY", "INTERFACE", "EXTENDS", "IMPLEMENTS", "CLASS", "NAMESPACE", "UNION", "POINTER"),
     *("REFERENCE", "REF_TO", "VAR_STAT", "VAR_INST", "VAR_CONFIG", "VAR_ACCESS", "JMP", "__TRY"),
 }
+_MODIFIERS = ("PUBLIC", "INTERNAL", "FINAL")  # before a block's name, where they change nothing
 _BEFORE_A_BODY = ("END_VAR", ":", "NAME")
 _WORDS = {"NAME": "a name", "LITERAL": "a value", "ADDRESS": "an address", END: "the end of the text"}
-_SLIPS = {
+_SLIPS: dict[tuple[str, ...], str] = {
     ("=", "="): "compare with a single =",
     ("!", "="): "write <> for 'not equal'",
     ("&", "&"): "write AND",
     ("|", "|"): "write OR",
+    ("+", "="): "write x := x + 1",
 }
-_TELLING = ("THEN", "DO", "OF", "TO", ")", "]", ":=", ";", ":")
-_lock = RLock()
-
-
-@cache
-def _parser() -> tuple[Lark, Builder, dict[str, str]]:
-    builder = Builder()
-    parser = load_parser(builder)
-    names = {terminal.pattern.value: terminal.name for terminal in parser.terminals}
-    names |= {kind: kind for kind in ("NAME", "LITERAL", "ADDRESS", "IL_BODY")} | {END: "$END"}
-    return parser, builder, names
+_CLOSERS = ("THEN", "DO", "OF", "TO", ")", "]", ";", ":=", ":")
 
 
 def parse(source: Source, start: str, tokens: Sequence[Token] | None = None) -> Any:
     """What the rule ``start`` builds from the source, or from some of its tokens and an END."""
-    parser, builder, names = _parser()
-    tokens = tokens or source.tokens
-    with _lock:
-        builder.begin(source)
-        run = parser.parse_interactive(start=start)
-        states, stack = run.parser_state.parse_conf.states, run.parser_state.state_stack
-        index, result = 0, None
-        while index < len(tokens):
-            token, after = tokens[index], index + 1
-            if token.kind == "NAME":
-                if (
-                    start == "project"
-                    and _may_begin_instructions(tokens, index)
-                    and "IL_BODY" in states[stack[-1]]
-                ):
-                    token, after = _instruction_body(source, tokens, index)
-                elif (word := token.text.upper()) in _SOFT_KEYWORDS and word in states[stack[-1]]:
-                    is_keyword = tokens[after].kind in _SOFT_KEYWORDS[word] or "NAME" not in states[stack[-1]]
-                    token.kind = word if is_keyword else "NAME"
-            token.type = names.get(token.kind, "?")
-            try:
-                result = run.parser_state.feed_token(token, token.kind == END)  # type: ignore[arg-type]
-            except UnexpectedToken as error:
-                expected = [kind for kind, name in names.items() if name in error.expected]
-                raise _explain(tokens, index, expected) from None
-            index = after
-        return result
+    machine, tokens = Machine(start, Builder(source)), tokens or source.tokens
+    index = 0
+    while index < len(tokens):
+        token, after = tokens[index], index + 1
+        if token.kind == "NAME":
+            if (
+                token.text.upper() in _MODIFIERS
+                and tokens[after].kind == "NAME"
+                and tokens[after].line == token.line
+            ):
+                token, after = tokens[after], after + 1
+            elif start == "project" and _may_begin_instructions(tokens, index) and machine.accepts("IL_BODY"):
+                token, after = _instruction_body(source, tokens, index)
+            elif (word := token.text.upper()) in _SOFT_KEYWORDS and machine.accepts(word):
+                is_keyword = tokens[after].kind in _SOFT_KEYWORDS[word] or not machine.accepts("NAME")
+                token.kind = word if is_keyword else "NAME"
+        elif token.kind == "NOT" and [each.kind for each in tokens[after : after + 3]] == ["(", "NAME", ":="]:
+            token.kind = "NAME"  # the function, not the operator
+        if not machine.feed(token):
+            raise _explain(tokens, index, machine.expected())
+        index = after
+    return machine.values[0]
 
 
 def _may_begin_instructions(tokens: Sequence[Token], index: int) -> bool:
@@ -86,24 +70,29 @@ def _instruction_body(source: Source, tokens: Sequence[Token], index: int) -> tu
     return Token("IL_BODY", "", first.start, first.line, first.place, body), end
 
 
-def _explain(tokens: Sequence[Token], index: int, expected: Collection[str]) -> InputError:
+def _explain(tokens: Sequence[Token], index: int, expected: list[str]) -> InputError:
     token, before = tokens[index], tokens[max(index - 1, 0)]
     for near in (token, before):
         if near.text.upper() in _UNSUPPORTED:
             return unsupported(near.text.upper(), near.place)
-    if token.kind == "^":
-        return unsupported("a pointer (^)", token.place)
+    if token.kind == "^" or (before.kind, token.kind) == ("[", "*"):
+        return unsupported("a pointer (^)" if token.kind == "^" else "an ARRAY[*] of any length", token.place)
     found = "the text ends too soon" if token.kind == END else f"'{token.text[:40]}' is not expected here"
-    if ";" in expected and token.line > before.line and (token.kind == "NAME" or token.kind in KEYWORDS):
-        remedy = f"put ';' after '{before.text[:40]}'" + (", or THEN or DO if it ends a condition")
-        return mistake(f"{found}; the line before is not finished", remedy, before.place, "L101")
-    return mistake(found, _remedy(tokens, index, expected), token.place, "L101")
+    if before.text.upper() in ("ELSEIF", "ELIF", "ENDIF"):
+        remedy = "write END_IF" if before.text.upper() == "ENDIF" else "write ELSIF"
+        return mistake(f"{before.text} is not a keyword", remedy, before.place, "L101")
+    closer = next((kind for kind in _CLOSERS if kind in expected), None)
+    unfinished = before.kind in ("NAME", "LITERAL", "ADDRESS", ")", "]")
+    if closer and unfinished and (token.line > before.line or token.kind.startswith("END_")):
+        remedy = f"put '{closer}' after '{before.text[:40]}'"
+        return mistake(f"{found}; what comes before it is not finished", remedy, before.place, "L101")
+    return mistake(found, _remedy(tokens, index, expected, closer), token.place, "L101")
 
 
-def _remedy(tokens: Sequence[Token], index: int, expected: Collection[str]) -> str:
+def _remedy(tokens: Sequence[Token], index: int, expected: list[str], closer: str | None) -> str:
     token = tokens[index]
-    for first in (index - 1, index):
-        if slip := _SLIPS.get(tuple(each.kind for each in tokens[max(first, 0) : first + 2])):  # type: ignore[arg-type]
+    for first in (max(index - 1, 0), index):
+        if slip := _SLIPS.get(tuple(each.kind for each in tokens[first : first + 2])):
             return slip
     if token.kind in ("'", '"'):
         return f"close the string with {token.kind} on the same line"
@@ -113,8 +102,7 @@ def _remedy(tokens: Sequence[Token], index: int, expected: Collection[str]) -> s
         return "put a name or a value here"
     if token.kind in KEYWORDS and "NAME" in expected and tokens[index + 1].kind in (":", ","):
         return f"{token.kind} is a keyword; choose another name"
-    closers = [kind for kind in expected if kind.startswith("END_")]
     if "AND" in expected and "NAME" not in expected:
-        return "put an operator here, or finish what comes before with its bracket, keyword or ';'"
-    choices = closers or [kind for kind in _TELLING if kind in expected] or sorted(expected)[:6]
+        return f"put an operator here, or '{closer}'" if closer else "put an operator such as AND here"
+    choices = [kind for kind in expected if kind.startswith("END_")] or ([closer] if closer else expected[:6])
     return "expected " + " or ".join(_WORDS.get(kind, f"'{kind}'") for kind in choices)

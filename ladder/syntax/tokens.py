@@ -44,7 +44,6 @@ class Token:
     line: int
     place: Place
     value: Any = None
-    type: str = ""  # the grammar's name for its kind, which Lark asks for
 
     @property
     def end(self) -> int:

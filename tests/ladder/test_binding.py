@@ -124,12 +124,15 @@ def test_an_input_reaches_every_program_that_declares_it():
     assert (io["KM1"], io["KM2"]) == (True, True)
 
 
-def test_a_slower_task_runs_only_at_its_own_period():
-    configuration = """CONFIGURATION c TASK t (INTERVAL := T#25ms, PRIORITY := 0); PROGRAM i WITH t : main;
-        END_CONFIGURATION"""
+@pytest.mark.parametrize(
+    ("interval", "runs"), [("25ms", [1, 1, 1, 2, 2, 3]), ("2ms", [5, 10, 15, 20, 25, 30])]
+)
+def test_a_task_keeps_its_own_period_against_the_scan(interval, runs):
+    configuration = f"""CONFIGURATION c TASK t (INTERVAL := T#{interval}, PRIORITY := 0);
+        PROGRAM i WITH t : main; END_CONFIGURATION"""
     text = main_program("STATE : INT;", "STATE := STATE + 1;") + configuration
     plc = ProgramController(compile_project(project(text)), TAGS)
-    assert [scanned(plc, scan * 10_000)["STATE"] for scan in range(9)] == [1, 1, 1, 2, 2, 3, 3, 3, 4]
+    assert [scanned(plc, scan * 10_000)["STATE"] for scan in range(6)] == runs
 
 
 def test_the_count_goes_on_through_monitoring_rewinding_and_reloading():

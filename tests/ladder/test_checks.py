@@ -24,6 +24,9 @@ def found(text):
     ("variables", "body", "code", "words"),
     [
         ("", "x := TRUE\nn := 1;", "L101", "put ';' after 'TRUE'"),
+        ("", "IF x THEN n := 1 END_IF", "L101", "put ';' after '1'"),
+        ("", "IF x\nn := 1; END_IF", "L101", "put 'THEN' after 'x'"),
+        ("", "IF x THEN ; ELSEIF x THEN ; END_IF", "L101", "write ELSIF"),
         ("", "n = 1;", "L101", "assign with :="),
         ("", "IF x THEN n := 1;", "L101", "END_IF"),
         ("", "IF n != 1 THEN ; END_IF", "L101", "<>"),

@@ -1,7 +1,10 @@
 """Every operator and standard function gives the right value, on constants and at run time alike."""
 
 import math
+import operator
+import random
 import re
+from fractions import Fraction
 
 import pytest
 from programs import OPENPLC, text_bench
@@ -178,6 +181,70 @@ def evaluated(type_name, expression, before="", section="VAR"):
 )
 def test_an_expression_has_the_right_value(type_name, expression, expected, before, section):
     assert evaluated(type_name, expression, before, section).program.texts("main")["result"] == expected
+
+
+WHOLE_TYPES = {
+    "SINT": -8,
+    "USINT": 8,
+    "INT": -16,
+    "UINT": 16,
+    "DINT": -32,
+    "UDINT": 32,
+    "LINT": -64,
+    "LWORD": 64,
+}
+
+
+def wrapped(number, type_name):
+    bits = WHOLE_TYPES[type_name]
+    number %= 2 ** abs(bits)
+    return number - 2**-bits if bits < 0 and number >= 2 ** (-bits - 1) else number
+
+
+def towards_zero(a, b):
+    return int(Fraction(a, b)) if b else 0
+
+
+PLAIN = {
+    "ADD": operator.add, "SUB": operator.sub, "MUL": operator.mul, "AND": operator.and_, "OR": operator.or_,
+    "XOR": operator.xor, "MIN": min, "MAX": max, "DIV": towards_zero,
+    "MOD": lambda a, b: a - b * towards_zero(a, b) if b else 0,
+}  # fmt: skip
+
+
+def random_term(chance, type_name, inputs, depth):
+    """Some text of that type, and its value by plain arithmetic."""
+    if not depth:
+        name = f"{chance.choice('ab')}_{type_name}"
+        return chance.choice([name, f"{type_name}#{inputs[name]}"]), inputs[name]
+    if chance.random() < 0.25:
+        other = chance.choice(list(WHOLE_TYPES))
+        text, value = random_term(chance, other, inputs, depth - 1)
+        return f"{other}_TO_{type_name}({text})", wrapped(value, type_name)
+    (left, a), (right, b) = (random_term(chance, type_name, inputs, depth - 1) for _ in "ab")
+    name = chance.choice([*PLAIN, "NOT", "ABS", "SHL"])
+    if name in PLAIN:
+        return f"{name}({left}, {right})", wrapped(PLAIN[name](a, b), type_name)
+    text = f"SHL({left}, 3)" if name == "SHL" else f"{name}({left})"
+    return text, wrapped({"NOT": ~a, "ABS": abs(a), "SHL": a * 8}[name], type_name)
+
+
+def test_random_integer_arithmetic_wraps_as_plain_arithmetic_does():
+    for seed in range(40):
+        chance = random.Random(seed)
+        inputs = {
+            f"{letter}_{name}": wrapped(
+                chance.choice([0, 2 ** (abs(bits) - 1), 99]) + chance.randint(-2, 2), name
+            )
+            for name, bits in WHOLE_TYPES.items()
+            for letter in "ab"
+        }
+        terms = {f"y_{name}": random_term(chance, name, inputs, 3) for name in WHOLE_TYPES}
+        variables = "".join(f"{name} : {name[2:]}; " for name in inputs | terms)
+        body = "".join(f"{name} := {text};\n" for name, (text, _) in terms.items())
+        bench = text_bench(variables, body, OPENPLC).scan(**inputs)
+        for name, (text, value) in terms.items():
+            assert bench[name] == value, (text, inputs)
 
 
 def test_floating_point_overflows_without_stopping_the_program():

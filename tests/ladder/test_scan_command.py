@@ -1,9 +1,10 @@
 """Running a program from a table, and tables as people save them."""
 
 import random
+import re
 
 import pytest
-from harness import stardelta
+from harness import REPOSITORY, stardelta
 from programs import project
 
 from stardelta.core.diagnostics import InputError
@@ -50,6 +51,18 @@ def test_a_program_that_stops_gives_the_rows_so_far_and_its_place(scan):
     done = scan("in:n,out:half\n1,\n0,\n1,\n")
     assert (done.returncode, done.stdout) == (2, "in:n,out:half\n1,0\n")
     assert "p.st:4:62: error L403: in scan 1, division by zero" in done.stderr
+
+
+def test_the_example_in_the_manual_runs_as_shown(tmp_path):
+    page = (REPOSITORY / "docs" / "own-program.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"(?s)Save this as `(.*?)`.*?```\w+\n(.*?)```", page):
+        (tmp_path / name).write_text(text)
+    commands = re.findall(r"(?s)\$ stardelta (.*?)\n(.*?)```", page)
+    assert len(commands) == 3
+    for command, shown in commands:
+        done = stardelta(*command.split(), cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+        assert shown in done.stdout
 
 
 def rows_of(tmp_path, data):

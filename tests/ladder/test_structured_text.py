@@ -203,6 +203,23 @@ def test_variables_at_one_address_are_one():
     assert (bench.scan()["%QX0.1"], bench["%QW1"]) == (True, 65535)
 
 
+def test_a_located_array_covers_successive_addresses():
+    bench = text_bench(
+        "lamps AT %QX0.6 : ARRAY[1..4] OF BOOL; i : INT := 3;", "lamps[i] := TRUE; %QX0.7 := TRUE;"
+    )
+    assert [bench.scan()[name] for name in ("%QX0.6", "lamps[2]", "%QX1.0", "%QX1.1")] == [0, 1, 1, 0]
+
+
+def test_habits_from_codesys_and_from_generated_code_are_understood():
+    before = """VAR_GLOBAL limit : TIME := T#20ms; END_VAR TYPE Side : (Left, Right) END_TYPE
+        FUNCTION_BLOCK PUBLIC Empty END_FUNCTION_BLOCK"""
+    body = "s S= TIME() >= GVL.limit; s R= r; w.READY := NOT(IN := s);"
+    bench = text_bench(
+        "s, r : BOOL; w : WORD; e : Empty; END_VAR VAR CONSTANT READY : INT := 3;", body, f"{before}\n"
+    )
+    assert bench.trace("w", r="00010") == "88080"
+
+
 def test_a_block_or_function_can_run_alone():
     assert Bench(BLOCKS, pou="tally").trace("total", pulse="101") == "112"
     assert Bench(FUNCTIONS, pou="Scaled").scan(3, raw=4)["Scaled"] == 8
