@@ -1,0 +1,190 @@
+"""Everything a checkout needs, with the standard library alone.
+
+    python dev.py run [ARGUMENTS]    the shredder's window, or any stardelta command
+    python dev.py test [ARGUMENTS]   the tests; arguments go to pytest
+    python dev.py lint               ruff, strict mypy and the layer rules
+    python dev.py bench [NAMES]      the benchmarks
+
+The first use makes .venv from the versions in constraints.txt.
+"""
+
+import ctypes
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+SOURCES = (
+    "app",
+    "control",
+    "core",
+    "hmi",
+    "ladder",
+    "machines",
+    "modbus",
+    "plant_models",
+    "rehearsal",
+    "rig",
+)
+ALL_EXTRAS = "[dev,fast,prove,cluster]"
+JAM_STORY = ROOT / "machines/pet-shredder/rehearsals/jam-story.rehearsal"
+
+# Debian's package for each library or program. Qt needs the first group even with no display.
+QT_LIBRARIES = {
+    "libEGL.so.1": "libegl1",
+    "libGL.so.1": "libgl1",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libxkbcommon.so.0": "libxkbcommon0",
+}
+X11_LIBRARIES = {
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-image.so.0": "libxcb-image0",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-randr.so.0": "libxcb-randr0",
+    "libxcb-render-util.so.0": "libxcb-render-util0",
+    "libxcb-shape.so.0": "libxcb-shape0",
+    "libxcb-util.so.1": "libxcb-util1",
+    "libxcb-xkb.so.1": "libxcb-xkb1",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+}
+TEST_PEERS = {"mbpoll": "mbpoll", "socat": "socat"}
+
+
+def call(*command: object, cwd: "Path | None" = ROOT, **environment: str) -> None:
+    path = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    status = subprocess.call(
+        list(map(str, command)), cwd=cwd, env={**os.environ, "PATH": path, **environment}
+    )
+    if status:
+        sys.exit(status)
+
+
+def say(text: str) -> None:
+    print(f"dev.py: {text}", file=sys.stderr, flush=True)
+
+
+def loads(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
+
+
+def need_system(libraries: dict[str, str], programs: dict[str, str]) -> bool:
+    """Install what is missing if we may, and otherwise say how. Tell whether it is all there."""
+    if sys.platform != "linux":
+        return True
+    missing = [package for library, package in libraries.items() if not loads(library)]
+    missing += [package for program, package in programs.items() if not shutil.which(program)]
+    if not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
+        missing.append("fonts-dejavu-core")  # without a font Qt draws boxes, and nothing fails
+    if not missing:
+        return True
+    sudo = [] if os.geteuid() == 0 else ["sudo", "-n"]
+    if shutil.which("apt-get") and (not sudo or succeeds([*sudo, "true"])):
+        say(f"installing {' '.join(missing)}")
+        apt = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        succeeds([*apt, "update"])
+        if succeeds([*apt, "install", "-y", "--no-install-recommends", *missing]):
+            return True
+    say(f"system packages are missing. On Debian or Ubuntu:\n  sudo apt-get install {' '.join(missing)}")
+    return False
+
+
+def succeeds(command: list[str]) -> bool:
+    return bool(shutil.which(command[0])) and subprocess.run(command, capture_output=True).returncode == 0
+
+
+def once(name: str, fingerprint: str, message: str, *pip_arguments: str) -> None:
+    """Run pip, unless it has already succeeded for this fingerprint."""
+    stamp, digest = VENV / f"{name}.stamp", hashlib.sha256(fingerprint.encode()).hexdigest()
+    if not stamp.exists() or stamp.read_text() != digest:
+        say(message)
+        stamp.unlink(missing_ok=True)
+        call(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", *pip_arguments)
+        stamp.write_text(digest)
+
+
+def need_environment(extras: str = "") -> None:
+    if not (VENV / "pip.stamp").exists() or not PYTHON.exists():
+        say("making .venv")
+        if subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)]):
+            say("Python's venv module failed. On Debian or Ubuntu:\n  sudo apt-get install python3-venv")
+            sys.exit(2)
+    pins = "".join((ROOT / name).read_text("utf-8") for name in ("constraints.txt", "pyproject.toml"))
+    once("pip", pins, "installing the build tools", "-c", "constraints.txt", "pip", "setuptools")
+
+    # A strict editable install is a tree of links under build/, which mypy and editors can follow.
+    editable = ["--no-build-isolation", "--config-settings", "editable_mode=strict", "-e"]
+    name = "all-dependencies" if extras else "dependencies"
+    once(name, pins, "installing the dependencies", "-c", "constraints.txt", *editable, f".{extras}")
+    files = sorted(str(path) for folder in SOURCES for path in (ROOT / folder).rglob("*"))
+    files = [path for path in files if "__pycache__" not in path]
+    if not link_tree():
+        (VENV / "links.stamp").unlink(missing_ok=True)
+    once("links", "\n".join(files), "linking the source files", "--no-deps", *editable, ".")
+
+
+def link_tree() -> "Path | None":
+    return next((ROOT / "build").glob("__editable__.stardelta-*"), None)
+
+
+def run(arguments: list[str]) -> None:
+    display = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    opens_window = display and arguments[:1] in ([], ["hmi"])
+    if opens_window and not need_system(QT_LIBRARIES | X11_LIBRARIES, {}):
+        sys.exit(2)
+    need_environment()
+    if not arguments and not display:
+        say("there is no display, so here is a jam and its clearing in the terminal")
+        arguments = ["run", "pet-shredder", str(JAM_STORY)]
+    call(PYTHON, "-m", "stardelta", *(arguments or ["hmi", "pet-shredder"]), cwd=None)
+
+
+def test(arguments: list[str]) -> None:
+    if not need_system(QT_LIBRARIES, TEST_PEERS):
+        sys.exit(2)
+    need_environment(ALL_EXTRAS)
+    call(PYTHON.with_name("pytest"), *(arguments or ["-q", "-n", "auto", "--dist", "worksteal"]))
+
+
+def lint(_: list[str]) -> None:
+    need_environment(ALL_EXTRAS)
+    call(PYTHON.with_name("ruff"), "check", ".")
+    call(PYTHON.with_name("ruff"), "format", "--check", ".")
+    call(PYTHON.with_name("mypy"), MYPYPATH=str(link_tree()))
+    call(PYTHON.with_name("lint-imports"))
+
+
+def bench(arguments: list[str]) -> None:
+    need_system(QT_LIBRARIES, TEST_PEERS)
+    need_environment(ALL_EXTRAS)
+    call(PYTHON, "benchmarks/run_all.py", *arguments)
+
+
+def main() -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this is where an older Python is told
+        sys.exit(f"dev.py: Stardelta needs Python 3.11 or later; this is {sys.version.split()[0]}")
+    commands = {command.__name__: command for command in (run, test, lint, bench)}
+    name = sys.argv[1] if len(sys.argv) > 1 else ""
+    if name not in commands:
+        print(__doc__)
+        sys.exit(0 if name in ("-h", "--help") else 2)
+    try:
+        commands[name](sys.argv[2:])
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()
