@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stardelta.core.diagnostics import mistake, unknown
 from stardelta.plant_models.part import Part
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 ENTRY_POINT_GROUP = "stardelta.parts"
 
@@ -38,10 +41,18 @@ def find_part(kind: str, also_valid: Iterable[str] = ()) -> type[Part[Any]]:
     return part
 
 
-def _installed_part(kind: str, also_valid: Iterable[str]) -> type[Part[Any]]:
+def all_parts() -> dict[str, type[Part[Any]]]:
+    return {kind: find_part(kind) for kind in sorted({*BUILT_IN, *_entry_points()})}
+
+
+def _entry_points() -> "dict[str, EntryPoint]":
     from importlib.metadata import entry_points
 
-    installed = {entry.name.lower(): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+    return {entry.name.lower(): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def _installed_part(kind: str, also_valid: Iterable[str]) -> type[Part[Any]]:
+    installed = _entry_points()
     if kind not in installed:
         raise unknown("kind of part", kind, [*BUILT_IN, *installed, *also_valid])
     remedy = f"mend or reinstall the package that provides {installed[kind].value}"

@@ -19,7 +19,7 @@ from stardelta.rig.io_list import Wire, make_tag
 
 T = TypeVar("T")
 
-_NOT_PARTS = ("format", "machine", "scan", "control", "tags", "alarms", "invariants", "campaign")
+_NOT_PARTS = ("format", *schema.TABLES, *schema.NAMED_TABLES)
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 
 

@@ -2,8 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from math import isclose
 from operator import attrgetter
+from pathlib import Path
 
+from stardelta.core.diagnostics import InputError
+from stardelta.core.durations import format_time
+from stardelta.core.files import protect_sources, writing
 from stardelta.core.version import VERSION
 from stardelta.plant_models.compiled import KERNEL
 from stardelta.rig.history import History
@@ -13,6 +19,7 @@ from stardelta.rig.simulation import Event, Simulation
 
 _SNAPSHOT_EVERY_SCANS = 1000
 _MOST_SNAPSHOTS = 120
+_ROUNDING = 1e-6  # the compiled and the plain kernel may differ in their last digits
 _time_us = attrgetter("time_us")
 
 
@@ -25,6 +32,7 @@ class Recorder:
         self.recording = Recording(
             simulation.spec, simulation.tags, simulation.period_us, history, VERSION, KERNEL
         )
+        self.recording.watched = simulation.machine.about.watch
         self._snapshots = [(simulation.snapshot(), 0)]
         """Each with the number of entries that it includes."""
         values = simulation.values.values()
@@ -69,6 +77,16 @@ class Recorder:
         recording.events = earlier + [event for event in simulation.events if event.time_us == time_us]
 
 
+@contextmanager
+def recording_to(path: Path, simulation: Simulation) -> Iterator[None]:
+    """The file is opened first, so that a bad name is found before the run and not after it."""
+    protect_sources(path)
+    with writing(path, binary=True) as file:
+        recording = Recorder(simulation).recording
+        yield
+        recording.write(file)
+
+
 def replaying(simulation: Simulation, entries: Iterable[Entry], until_us: int) -> Iterator[None]:
     """Give the entries to a simulation at their times. The caller scans once for each item."""
     for entry in entries:
@@ -82,3 +100,26 @@ def replaying(simulation: Simulation, entries: Iterable[Entry], until_us: int) -
             simulation.load_program(entry.action)
     while simulation.now_us < until_us:
         yield
+
+
+def alike(made: float, stored: float) -> bool:
+    return isclose(made, stored, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+
+
+def first_difference(recording: Recording) -> str:
+    """Make the run again from its commands, and say where it first departs from the stored scans."""
+    try:
+        simulation = Simulation(recording.spec)
+        names, values = recording.tags.names(), simulation.values
+        if list(values) != names:
+            return "its machine file no longer gives the same tags"
+        again = replaying(simulation, recording.entries, recording.duration_us)
+        for _, (time_us, row) in zip(again, recording.scans(), strict=False):
+            simulation.scan()
+            for name, stored in zip(names, row, strict=True) if list(values.values()) != row else ():
+                if not alike(values[name], stored):
+                    where = f"{name} is {values[name]:.6g} at {format_time(time_us)}"
+                    return f"run again from its commands, {where}, but {stored:.6g} was recorded"
+    except InputError as error:
+        return f"it cannot be run again: {error.diagnostics[0].cause}"
+    return ""

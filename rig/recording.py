@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from pydantic import TypeAdapter
 
@@ -55,13 +55,24 @@ class Recording:
     events: list[Event] = field(default_factory=list)
     opens_at_us: int | None = None
     """The moment to show first, such as just before a failure."""
+    watched: tuple[str, ...] = ()
+    """The tags to show first."""
 
     @property
     def duration_us(self) -> int:
         return len(self.history) * self.period_us
 
+    def scans(self) -> Iterator[tuple[int, list[float]]]:
+        """Each scan's time, and its values in the order of the tags."""
+        rows = (row for chunk in self.history.rows(0, len(self.history)) for row in chunk.tolist())
+        return zip(range(0, self.duration_us, self.period_us), rows, strict=True)
+
     def save(self, path: Path) -> None:
         protect_sources(path)
+        with writing(path, binary=True) as file:
+            self.write(file)
+
+    def write(self, file: IO[bytes]) -> None:
         header = {
             "format": FORMAT_VERSION,
             "version": self.version,
@@ -70,6 +81,7 @@ class Recording:
             "period_us": self.period_us,
             "scans": len(self.history),
             "opens_at_us": self.opens_at_us,
+            "watched": self.watched,
             "tags": [asdict(tag) for tag in self.tags],
             "entries": [
                 [e.time_us, e.action if isinstance(e.action, str) else e.action.to_json()]
@@ -77,7 +89,7 @@ class Recording:
             ],
             "events": [asdict(event) for event in self.events],
         }
-        with writing(path, binary=True) as file, zipfile.ZipFile(file, "w") as archive:
+        with zipfile.ZipFile(file, "w") as archive:
             # A fixed date, so that one run always gives one file.
             archive.writestr(zipfile.ZipInfo("run.json"), json.dumps(header), zipfile.ZIP_DEFLATED)
             for index, rows in enumerate(self.history.rows(0, len(self.history))):
@@ -144,4 +156,5 @@ def _read(header: dict[str, Any], archive: zipfile.ZipFile) -> Recording:
         [Entry(int(t), a if isinstance(a, str) else ProgramFiles.from_json(a)) for t, a in header["entries"]],
         TypeAdapter(list[Event]).validate_python(header["events"]),
         TypeAdapter(int | None).validate_python(header["opens_at_us"]),
+        tuple(name for name in header["watched"] if name in tags.names()),
     )

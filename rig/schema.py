@@ -86,3 +86,16 @@ class CampaignTable(Parameters):
     watch_s: Annotated[float, Field(ge=1, le=7200, description="It runs this long with each fault")] = 30
     phases: dict[str, Lines] = Field(default={}, description="Lines of script that reach each phase")
     exercises: dict[str, Lines] = Field(default={}, description="Lines of script, played with each fault")
+
+
+TABLES: dict[str, type[Parameters]] = {
+    "machine": About,
+    "scan": ScanTable,
+    "control": ControlTable,
+    "campaign": CampaignTable,
+}
+NAMED_TABLES: dict[str, type[Parameters]] = {
+    "tags": TagEntry,
+    "alarms": AlarmEntry,
+    "invariants": InvariantEntry,
+}

@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stardelta.core.durations import US_PER_MS, US_PER_S
 from stardelta.core.files import protect_sources, writing
 from stardelta.core.tags import Tags, TagType
 from stardelta.rig.simulation import Simulation
+
+if TYPE_CHECKING:
+    from stardelta.rig.recording import Recording
 
 
 def trace_header(tags: Tags) -> str:
@@ -35,3 +39,11 @@ def tracing(simulation: Simulation, path: Path) -> Iterator[None]:
             yield
         finally:
             simulation.on_scan.remove(write_row)
+
+
+def save_trace(recording: "Recording", path: Path) -> None:
+    protect_sources(path)
+    row = row_format(recording.tags, recording.period_us)
+    with writing(path) as file:
+        file.write(trace_header(recording.tags))
+        file.writelines(row % (time_us / US_PER_S, *values) for time_us, values in recording.scans())

@@ -13,6 +13,7 @@ from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
 
 class Options(NamedTuple):
     order: Literal["position", "file"] | None
+    machine: str | None
 
 
 class Kind(NamedTuple):
@@ -36,16 +37,39 @@ def _check_program(path: Path, options: Options) -> list[Diagnostic]:
     return check_project(read_project(path, order=options.order))
 
 
+def _is_machine(path: Path) -> bool:
+    """A name with no extension is a folder or a bundled machine, unless it is a program's folder."""
+    return path.suffix.lower() == ".toml" or path.is_dir() or not (path.suffix or path.exists())
+
+
+def _check_machine(path: Path, _: Options) -> list[Diagnostic]:
+    from stardelta._cli.check_machine import check_machine
+
+    return check_machine(path)
+
+
+def _check_script(path: Path, options: Options) -> list[Diagnostic]:
+    from stardelta._cli.check_machine import check_script
+
+    return check_script(path, options.machine)
+
+
 KINDS = [
     Kind("a program (.lad, .st, .il, .xml or an OpenPLC project folder)", _is_program, _check_program),
+    Kind("a machine (.toml, its folder, or a bundled name)", _is_machine, _check_machine),
+    Kind("a script (.rehearsal)", lambda path: path.suffix.lower() == ".rehearsal", _check_script),
 ]
 
 
 def check(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="What to check.")],
     order: OrderOption = None,
+    machine: Annotated[
+        str | None,
+        typer.Option("--machine", metavar="MACHINE", help="For a script that is not in a machine's folder."),
+    ] = None,
 ) -> None:
-    """List every mistake in a file, with its place and a remedy.
+    """List every mistake in a program, a machine or a script, with its place and a remedy.
 
     Exits with 2 if there is an error, and with 0 if there are only warnings.
 
@@ -55,7 +79,7 @@ def check(
     """
     has_errors = False
     for path in files:
-        diagnostics = _diagnostics(path, Options(order))
+        diagnostics = _diagnostics(path, Options(order, machine))
         errors = sum(each.severity == "error" for each in diagnostics)
         output.report(diagnostics)
         print(f"{path}: {_counted(errors, 'error')}, {_counted(len(diagnostics) - errors, 'warning')}")

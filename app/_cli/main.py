@@ -8,8 +8,11 @@ from typing import Annotated
 import typer
 
 from stardelta._cli import output
+from stardelta._cli.campaign import campaign
 from stardelta._cli.check import check
 from stardelta._cli.convert import convert
+from stardelta._cli.new import new, schema
+from stardelta._cli.replay import replay
 from stardelta._cli.run import run
 from stardelta._cli.scan import scan
 from stardelta._cli.serve import serve
@@ -24,11 +27,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(run)
+app.command()(campaign)
 app.command()(serve)
 app.command()(scan)
 app.command()(check)
 app.command()(convert)
 app.command()(show)
+app.command()(new)
+app.command()(schema)
+app.command()(replay)
 
 
 @app.callback(invoke_without_command=True)

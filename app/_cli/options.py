@@ -1,5 +1,6 @@
 """The arguments that every command which runs a machine takes."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -22,3 +23,6 @@ Overrides = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="A machine-file key or a setting tag. Repeatable."),
 ]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", help="Chooses the random feed.")]
+Trace = Annotated[
+    Path | None, typer.Option("--trace", metavar="FILE.csv", help="Save every tag, one row a scan.")
+]

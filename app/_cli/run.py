@@ -1,6 +1,6 @@
 """``stardelta run``: one run, headless and at full speed."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -19,8 +19,9 @@ def run(
     duration: Annotated[
         str | None, typer.Option("--for", metavar="60s", help="Run this long, or on after a shorter script.")
     ] = None,
-    trace: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Save every tag, one row a scan.")
+    trace: options.Trace = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE.recording", help="Save the run, for 'replay' and the HMI.")
     ] = None,
     controller: options.Controller = None,
     overrides: options.Overrides = None,
@@ -34,9 +35,9 @@ def run(
     Example:
       stardelta run pet-shredder --for 2min --set STAR_TIME=3s --trace start.csv
     """
-    from stardelta._cli.timeline import Timeline
+    from stardelta._cli.timeline import conclude, follow
     from stardelta.rehearsal.player import Player
-    from stardelta.rehearsal.script import Script, parse_script, read_script
+    from stardelta.rehearsal.script import Script, parse_script, prepare, read_script_text
     from stardelta.rig.simulation import Simulation
     from stardelta.rig.spec import open_spec
     from stardelta.rig.trace import tracing
@@ -51,9 +52,10 @@ def run(
     if spec.controller == "external":
         remedy = "use 'stardelta serve', 'hmi' or 'rehearse'"
         raise mistake("'run' opens no port for an outside PLC", remedy, Place("--controller"))
-    simulation = Simulation(spec)
+    text = read_script_text(script) if script else ""
+    simulation = Simulation(prepare(spec, text, str(script)))
     if script:
-        steps = read_script(script, simulation)
+        steps = parse_script(text, str(script), simulation)
     elif "START_PB" in simulation.tags:
         steps = parse_script("press START_PB", "", simulation)
     else:
@@ -61,9 +63,15 @@ def run(
     output.report(simulation.warnings)
 
     player = Player(steps, simulation, at_least_us)
-    with tracing(simulation, trace) if trace else nullcontext():
-        timeline = Timeline(simulation, steps.title)
+    with ExitStack() as outputs:
+        if trace:
+            outputs.enter_context(tracing(simulation, trace))
+        if record:
+            from stardelta.rig.recorder import recording_to
+
+            outputs.enter_context(recording_to(record, simulation))
+        timeline = follow(simulation, steps.title)
         player.play()
-    timeline.conclude(player)
+    conclude(timeline, player)
     if not player.passed:
         raise typer.Exit(output.FAILED)

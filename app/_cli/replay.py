@@ -1,0 +1,49 @@
+"""``stardelta replay``: a recorded run again."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stardelta._cli import options, output
+
+
+def replay(
+    recording: Annotated[
+        Path, typer.Argument(metavar="RECORDING", help="Saved by the HMI, a report or --record.")
+    ],
+    trace: options.Trace = None,
+    script: Annotated[
+        Path | None, typer.Option(metavar="FILE.rehearsal", help="Save what was done as a script.")
+    ] = None,
+) -> None:
+    """Print a recorded run's timeline, and check that its commands still give the same run.
+
+    The timeline and the trace are those that were recorded. To look at the run in the
+    window, use 'stardelta hmi RECORDING'.
+
+    \b
+    Example:
+      stardelta replay jam.recording --trace jam.csv
+    """
+    from stardelta._cli.timeline import tell_recording
+    from stardelta.core.diagnostics import Diagnostic, Place
+    from stardelta.core.files import refuse_overwrite, write_text
+    from stardelta.rig.recorder import first_difference
+    from stardelta.rig.recording import open_recording
+    from stardelta.rig.trace import save_trace
+
+    opened = open_recording(recording)
+    if script:
+        refuse_overwrite(script, "choose another name")
+        write_text(script, "".join(f"{line}\n" for line in opened.script_lines()))
+    if trace:
+        save_trace(opened, trace)
+    tell_recording(opened)
+    if difference := first_difference(opened):
+        remedy = (
+            f"none is needed to read it; Stardelta {opened.version} with the {opened.kernel} kernel made it"
+        )
+        output.report([Diagnostic(Place(str(recording)), difference, remedy, "warning")])
+    else:
+        print("Run again from its commands, it gives the same value for every tag at every scan.")
