@@ -8,6 +8,7 @@ from stardelta.ladder import model as m
 Powered = m.Contact | m.Coil | m.OutVariable | m.Jump | m.Return | m.Execute
 
 ANYTHING = "*"
+_EXIT = ">"
 TRUE = m.Literal(True, "BOOL", "TRUE")
 
 
@@ -103,8 +104,10 @@ class Effects:
             targets = [element.instance, *(pin.operand for pin in element.outputs)]
             written = {name for target in targets for name in self.names(target)}
             return written | (self.reads(element) & {ANYTHING})
-        if isinstance(element, m.Block | m.Execute | m.Jump | m.Return):
+        if isinstance(element, m.Block | m.Execute):
             return {ANYTHING}
+        if isinstance(element, m.Jump | m.Return):  # which wait for the network's end; the first one wins
+            return {_EXIT}
         return self.reads(element) & {ANYTHING}
 
     def first_difference(

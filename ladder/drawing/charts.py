@@ -58,6 +58,7 @@ class ChartLayout:
     def _walk(self) -> list[Stop]:
         """Give out the columns, depth first. Returns the stops so that links lead only forwards."""
         finished: dict[Stop, None] = {}
+        owners: dict[Stop | None, Link] = {}  # steps that begin together stay side by side
         for root in self.stops:
             if root.column >= 0:
                 continue
@@ -69,7 +70,9 @@ class ChartLayout:
                     finished[stack.pop()[0]] = None
                     continue
                 link.column = stop.column if link is stop.links[0] else self._new_column()
-                if link.target and link.target.column < 0:
+                if link is stop.links[0] and isinstance(stop.part, m.Transition):
+                    owners |= {each.target: each for each in stop.links if each.target not in owners}
+                if link.target and link.target.column < 0 and owners.get(link.target, link) is link:
                     link.target.column = link.column
                     stack.append((link.target, iter(link.target.links)))
                 elif link.target not in finished:
@@ -102,28 +105,43 @@ class ChartLayout:
     # Cells
 
     def _measure(self) -> tuple[int, int]:
-        halves, rights = [2] * self._columns, [4] * self._columns
-        heights = [0] * (max([0, *(stop.rank for stop in self.stops)]) + 2)
+        self._halves = [2] * self._columns
+        self._ends = heights = [0] * (max([0, *(stop.rank for stop in self.stops)]) + 2)
         for stop in self.stops:
-            halves[stop.column] = max(halves[stop.column], _half(stop))
+            self._halves[stop.column] = max(self._halves[stop.column], _half(stop))
             heights[stop.rank] = max(heights[stop.rank], self._height(stop))
-        for stop in self.stops:
-            texts = self._texts(stop)
-            rights[stop.column] = max(
-                [rights[stop.column], *(halves[stop.column] + len(t) + 8 for t in texts)]
-            )
-        for link in (each for each in self.links if each.is_jump):
-            rights[link.column] = max(rights[link.column], len(_name(link)) + 4)
-        widths = [half + max(half + 3, right) for half, right in zip(halves, rights, strict=True)]
-        xs = [left + half for left, half in zip(accumulate([0, *widths]), halves, strict=False)]
-        self._halves, self._ends = halves, heights
+        xs, width = self._spines(len(heights))
         gaps = self._gaps(len(heights))
         ys = list(accumulate([0, *(height + gap for height, gap in zip(heights, gaps, strict=True))]))
         for stop in self.stops:
             stop.x, stop.y = xs[stop.column], ys[stop.rank]
         for link in self.links:
             link.x = xs[link.column]
-        return sum(widths), ys[-1] + 1
+        return width, ys[-1] + 1
+
+    def _spines(self, ranks: int) -> tuple[list[int], int]:
+        """The x of each column, as far left as what stands beside it allows, and the width of them all."""
+        needs: list[list[tuple[range, int]]] = [
+            [] for _ in range(self._columns)
+        ]  # ranks, and room on the right
+        for stop in self.stops:
+            half = self._halves[stop.column]
+            indent = half + 7 if isinstance(stop.part, m.Step) else 4
+            room = max([half + 1, *(indent + len(text) for text in self._texts(stop))])
+            needs[stop.column].append((range(stop.rank, stop.rank + 1), room))
+        for link in self.links:
+            needs[link.column].append((range(link.source.rank + 1, _last_rank(link) + 1), 2))
+            if link.is_jump:
+                needs[link.column].append(
+                    (range(link.source.rank, link.source.rank + 2), len(_name(link)) + 3)
+                )
+        xs, taken = [-4], [-2] * ranks
+        for half, column in zip(self._halves, needs, strict=True):
+            xs.append(max([xs[-1] + 4, *(taken[rank] + 2 + half for span, _ in column for rank in span)]))
+            for span, room in column:
+                for rank in span:
+                    taken[rank] = max(taken[rank], xs[-1] + room)
+        return xs[1:], max(taken)
 
     def _gaps(self, count: int) -> list[int]:
         """Under each rank: a row for the link, one where branches part, and one where they meet."""
@@ -144,20 +162,27 @@ class ChartLayout:
         if isinstance(stop.part, m.Transition):
             condition = stop.part.condition
             text = (
-                unparse(condition) if isinstance(condition, m.Expression) else stop.part.name or "(see below)"
+                unparse(condition) if isinstance(condition, m.Expression) else stop.part.name or stop.part.id
             )
             return [printable(text)]
-        return [self._association(each) for each in stop.part.associations]
+        associations = stop.part.associations
+        heads = [
+            f"{each.qualifier} {unparse(each.duration) if each.duration else ''}" for each in associations
+        ]
+        width = max([0, *(len(head.strip()) for head in heads)])
+        return [
+            f"{head.strip():{width}}  {self._action(each)}"
+            for head, each in zip(heads, associations, strict=True)
+        ]
 
-    def _association(self, association: m.Association) -> str:
+    def _action(self, association: m.Association) -> str:
         name = unparse(association.action)
         body = self._bodies.get(name.upper())
         if isinstance(body, m.Text) and "_INLINE" in name:
             name = shorten(
                 printable(body.source), _LONGEST_TEXT, placeholder=f" ... ({name})"[:_LONGEST_TEXT]
             )
-        duration = f" {unparse(association.duration)}" if association.duration else ""
-        return f"{association.qualifier + duration:2} {name}"
+        return name
 
     # Shapes
 

@@ -7,6 +7,8 @@ from stardelta.ladder import model as m
 from stardelta.ladder.lowering.functions import standard_function
 from stardelta.ladder.lowering.library import PIN_SYNONYMS, standard_block
 
+_PINS = (m.Section.INPUT, m.Section.OUTPUT, m.Section.IN_OUT)
+
 
 @dataclass(frozen=True, slots=True)
 class Pinout:
@@ -21,6 +23,11 @@ class Pinout:
     entry: str = "EN"
     exit: str = "ENO"
     pou: m.Pou | None = None
+
+    def spelt(self, pin: str) -> str:
+        """A pin's name in the letter case of its declaration."""
+        pins = (each.name for each in self.pou.variables if each.section in _PINS) if self.pou else ()
+        return next((name for name in pins if name.upper() == pin), pin)
 
     def free_entry(self, given: Iterable[str]) -> str:
         """Where the power goes when these inputs are taken. An empty name is an input by position."""

@@ -4,10 +4,9 @@ Positions are cells of a grid, as in a terminal: one character wide and one line
 left. Wires and frames run through the middles of cells. A cell looks right at ``CELL_PX``.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
-
-from stardelta.ladder import model as m
 
 CELL_PX = (8, 16)
 
@@ -29,13 +28,22 @@ class Mark:
 
 @dataclass(frozen=True, slots=True)
 class Wire(Mark):
-    """A straight line to ``(x + dx, y + dy)``. It is live if any output in ``carries`` is, or ``on_rail``."""
+    """A straight line to ``(x + dx, y + dy)``. It ``carries`` the OR of some (element id, monitor item)."""
 
     dx: int = 0
     dy: int = 0
     style: Literal["wire", "rail", "right rail", "link", "double"] = "wire"
-    carries: tuple[m.Wire, ...] = ()
+    carries: tuple[tuple[str, str], ...] = ()
     on_rail: bool = False
+
+    def is_live(self, elements: Mapping[str, Mapping[str, object]]) -> bool | None:
+        """By the monitor's view of this body. None if it did not run, or the wire carries no BOOL."""
+        # An EXECUTE box has no "out" of its own: it passes on what comes in.
+        views = ((elements.get(element, {}), item) for element, item in self.carries)
+        values = [view.get(item, view.get("in") if item == "out" else None) for view, item in views]
+        if self.on_rail or any(value is True for value in values):
+            return True
+        return False if any(value is False for value in values) else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,20 +67,22 @@ class Frame(Mark):
     type_name: str = ""
 
 
-LabelStyle = Literal["title", "comment", "name", "address", "type", "input", "output", "value", "net", "code"]
+LabelStyle = Literal[
+    "title", "comment", "name", "address", "type", "instance", "input", "output", "value", "net", "code"
+]
 
 
 @dataclass(frozen=True, slots=True)
 class Label(Mark):
     """Text that begins at its cell. With another font, keep the edge that ``align`` names where it is.
 
-    ``pin`` is set on a box's pin names, and on the values beside them.
+    ``item`` is what the monitor calls the value of a pin or variable that this label names.
     """
 
     text: str
     style: LabelStyle
     align: Literal["left", "centre", "right"] = "left"
-    pin: str = ""
+    item: str = ""
 
 
 Shape = Wire | Symbol | Frame | Label

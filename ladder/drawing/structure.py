@@ -202,6 +202,7 @@ class _Reducer:
         for block in (each for each in self._elements if isinstance(each, m.Block)):
             pinout = self._pinouts[block.type_name]
             wired = [index for index, pin in enumerate(block.inputs) if pin.wires]
+            wired.sort(key=lambda index: self._signal(block.inputs[index].wires) == _RAIL)
             box = self._boxes[block.id] = Box(block, wired[0] if wired else None)
             taken = {pin.name.upper() for pin in block.outputs if pin.operand}
             ranks = {

@@ -10,7 +10,8 @@ _MARGIN_PX = 24
 _HEADING_PX = 40
 _STYLE = """
 text { font: 13px "DejaVu Sans Mono", Consolas, Menlo, monospace; fill: #1a1a1a; white-space: pre }
-path, rect, circle { fill: none; stroke: #555555; stroke-width: 1.2; stroke-linecap: square }
+path, rect, circle { fill: none; stroke: #555555; stroke-width: 1; stroke-linecap: square }
+.wire, .rail, .transition, rect { shape-rendering: crispEdges }
 .paper { fill: #ffffff; stroke: none }
 .heading { font: bold 17px sans-serif }
 .title, .type { font-weight: bold }
@@ -50,7 +51,9 @@ def _shape(shape: Shape) -> str:
             left, length = min(x, x + shape.dx * _W) - 12, abs(shape.dx) * _W + 24
             return _path(f"M{left} {y - 2}h{length}M{left} {y + 2}h{length}", "symbol")
         case Wire():
-            return _path(f"M{x} {y}l{shape.dx * _W} {shape.dy * _H}", "rail" if "rail" in shape.style else "")
+            return _path(
+                f"M{x} {y}l{shape.dx * _W} {shape.dy * _H}", "rail" if "rail" in shape.style else "wire"
+            )
         case Frame():
             return _frame(shape, x, y)
         case Symbol():
@@ -93,7 +96,7 @@ def _symbol(symbol: Symbol, x: int, y: int) -> str:
 
 
 def _path(outline: str, style: str) -> str:
-    return f'<path class="{style}" d="{outline}"/>' if style else f'<path d="{outline}"/>'
+    return f'<path class="{style}" d="{outline}"/>'
 
 
 def _text(x: float, y: int, text: str, style: str, anchor: str) -> str:

@@ -1,5 +1,8 @@
 """Reading and writing programs. The extension of a name says its format, in any letter case."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePath
 
 from stardelta.core.diagnostics import Place, mistake
@@ -21,11 +24,24 @@ def read_project(path: Path, *, order: Order | None = None) -> m.Project:
 
 
 def read_source(source: ProgramSource, *, order: Order | None = None) -> m.Project:
-    project = _read(source, order)
+    with _collector_paused():
+        project = _read(source, order)
     if not project.pous:
         remedy = "add a PROGRAM, or export the whole project"
         raise mistake("there is no program, function or block here", remedy, Place(source.name), UNREADABLE)
     return project
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes up to a million objects that all stay in use, so looking for garbage is lost time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read(source: ProgramSource, order: Order | None) -> m.Project:

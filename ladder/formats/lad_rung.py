@@ -35,6 +35,7 @@ class RungReader:
         self._rail: Power = (m.Wire(f"{number}.0"),)
         self._elements: list[m.Element] = []
         self._named: dict[str, Power] = {}
+        self._unmarked_exits: dict[m.Wire, Token] = {}
         self._box_power: list[Power] = []  # what a bare @ stands for, in each box that is open
         self._box_power_taken: set[int] = set()
 
@@ -47,6 +48,12 @@ class RungReader:
             if isinstance(element, m.Contact) and element.id not in used:
                 remedy = "put a coil or a block after it; to go on in the next line, begin that line with --"
                 raise mistake("this contact leads nowhere", remedy, element.place, BAD_WIRING)
+        for wire in (wire for element in self._elements for wire in wires_into(element)):
+            if head := self._unmarked_exits.get(wire):
+                remedy = (
+                    f"the mark holds for the whole pin: repeat it after the block, as in (...)./{wire.pin}"
+                )
+                raise self._wrong(f"{wire.pin} is marked in two ways", remedy, head)
         place = self._outline.place(self._rung.start)
         if not self._elements and re.search(r"\].*\(", self._rung.title):
             cause = "everything after RUNG is the rung's title, so this rung is empty"
@@ -185,6 +192,9 @@ class RungReader:
         elif not instance and (is_stored or "OUT" in outputs):
             leaving = "ENO"
         listed = tuple(pin for pin in outputs.values() if pin != m.Pin(pin.name))
+        marked = {pin.name for pin in listed if pin.negated or pin.edge is not m.Edge.NONE}
+        if not exit_token and leaving in marked and (m.Wire(block_id, leaving),) not in self._named.values():
+            self._unmarked_exits[m.Wire(block_id, leaving)] = head
         self._add(m.Block, head, type_name, instance, inputs, listed)
         return (m.Wire(block_id, leaving),), (m.Wire(block_id, result),)
 

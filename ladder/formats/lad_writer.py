@@ -90,11 +90,11 @@ class _RungWriter:
             if is_stored and (usual == "ENO" or len(following) > 1):  # => takes OUT, and leaves ENO
                 usual = ""
         stores_and_names = [*stores.items(), *((pin, f"@{naming.name}") for pin, naming in box.names.items())]
-        outputs = [f"{marks.get(pin, '')}{pin} => {target}" for pin, target in stores_and_names]
-        leaving = f".{marks.get(box.exit, '')}{box.exit}" if box.exit else ""
+        outputs = [f"{marks.get(pin, '')}{pinout.spelt(pin)} => {target}" for pin, target in stores_and_names]
+        leaving = f".{marks.get(box.exit, '')}{pinout.spelt(box.exit)}" if box.exit else ""
         head = f"{block.type_name} {unparse(block.instance)}" if block.instance else block.type_name
         pins = ", ".join([*self._inputs(box, pinout, at_rail), *outputs])
-        return f"{head}({pins}){'' if leaving == f'.{usual}' else leaving}{result}"
+        return f"{head}({pins}){'' if leaving.upper() == f'.{usual}' else leaving}{result}"
 
     def _inputs(self, box: Box, pinout: Pinout, at_rail: bool) -> list[str]:
         block, names = box.block, self._pinouts.input_names(box.block)
@@ -113,7 +113,7 @@ class _RungWriter:
             numbered and not block.instance and not pinout.pou and not any(letters(p) for p in block.inputs)
         )
         heads = {
-            index: "" if by_position else f"{letters(block.inputs[index])}{names[index]} := "
+            index: "" if by_position else f"{letters(block.inputs[index])}{pinout.spelt(names[index])} := "
             for index in used
         }
         inputs = [heads[index] + self._source(box, index) for index in used]

@@ -179,6 +179,12 @@ class ChartReader:
                     self._sheets.read(element)
         if len(self._context.problems.errors) > errors:
             self._context.problems.raise_errors()
+        # Here a block has no turn of its own: each condition pulls in what it needs.
+        ends = sorted(
+            (each for each in sheet.elements if each.id in results),
+            key=lambda each: (each.position or ())[::-1],
+        )
+        sheet.turns = {each.id: turn for turn, each in enumerate(ends, 1)}
         networks = arrange(sheet, self._context)
         return self._hoist.conditions(tuple(networks), results)
 

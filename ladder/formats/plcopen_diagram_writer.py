@@ -120,7 +120,9 @@ def _spots(shapes: tuple[object, ...], network: m.Network) -> dict[str, _Spot]:
             spots[shape.element] = _Spot((shape.x - 1) * COLUMN_PX, shape.y * ROW_PX - _MIDDLE, width)
     for label in (each for each in shapes if isinstance(each, Label) and each.style in ("input", "output")):
         spot = spots[label.element]
-        (spot.inputs if label.style == "input" else spot.outputs)[label.pin] = label.y * ROW_PX - spot.y
+        (spot.inputs if label.style == "input" else spot.outputs)[label.text.upper()] = (
+            label.y * ROW_PX - spot.y
+        )
     return spots
 
 
@@ -223,14 +225,13 @@ class _Sheet:
         instance = unparse(block.instance) if block.instance else None
         made, local_id = self._open("block", spot, typeName=block.type_name, instanceName=instance)
         inputs, in_outs, outputs = (child(made, f"{side}Variables") for side in ("input", "inOut", "output"))
-        declared = {each.name.upper(): each for each in pinout.pou.variables} if pinout.pou else {}
-        spelt = {key: each.name for key, each in declared.items() if each.section is not m.Section.LOCAL}
+        variables = pinout.pou.variables if pinout.pou else ()
+        passed = {each.name.upper() for each in variables if each.section is m.Section.IN_OUT}
         for name, pin, sources in zip(names, block.inputs, feeds, strict=True):
-            is_in_out = name in declared and declared[name].section is m.Section.IN_OUT
             variable = child(
-                in_outs if is_in_out else inputs,
+                in_outs if name in passed else inputs,
                 "variable",
-                formalParameter=spelt.get(name, name),
+                formalParameter=pinout.spelt(name),
                 **_marks(pin),
             )
             inlet(variable, (spot.x, spot.y), (0, spot.inputs[name]), sources)
@@ -246,12 +247,12 @@ class _Sheet:
             variable = child(
                 outputs,
                 "variable",
-                formalParameter=spelt.get(name, name),
+                formalParameter=pinout.spelt(name),
                 **_marks(listed.get(name, m.Pin(name))),
             )
             outlet(variable, (spot.width, y))
             self._sources[m.Wire(block.id, name)] = Source(
-                local_id, spelt.get(name, name), (spot.x + spot.width, spot.y + y)
+                local_id, pinout.spelt(name), (spot.x + spot.width, spot.y + y)
             )
         return made
 

@@ -10,7 +10,7 @@ from stardelta.ladder import model as m
 from stardelta.ladder.formats.plcopen_chart import ChartReader, in_order_of_use
 from stardelta.ladder.formats.plcopen_declarations import SECTIONS, Declarations, documentation
 from stardelta.ladder.formats.plcopen_diagram import SheetReader
-from stardelta.ladder.formats.problems import UNREADABLE, Problems
+from stardelta.ladder.formats.problems import LEFT_OUT, UNREADABLE, Problems
 from stardelta.ladder.formats.wiring import Context, Order, arrange
 from stardelta.ladder.formats.xml_tree import Xml, parse_xml
 from stardelta.ladder.syntax import parse_instructions, parse_statements
@@ -82,10 +82,22 @@ class _Reader:
                     elements.append(element)
                 else:
                     self._refuse(element)
+        if self._is_codesys:
+            tasks = [self._without_absent_programs(task, pous) for task in tasks]
         comment = self._root.text_of("contentHeader", "Comment")
         name, place = PurePath(self._file).stem, Place(self._file)
         parts = tuple(types), tuple(pous), tuple(variables), tuple(tasks)
         return m.Project(name, self._dialect, *parts, comment=comment, place=place), elements
+
+    def _without_absent_programs(self, task: m.Task, pous: list[m.Pou]) -> m.Task:
+        """CODESYS and TwinCAT export a task whole, even if some of its programs were not selected."""
+        names = {pou.name.upper() for pou in pous}
+        for each in (each for each in task.programs if each.type_name.upper() not in names):
+            cause = f"the task {task.name} runs {each.type_name}, which is not in this file and is left out"
+            self._problems.warn(cause, "select it too when you export", each.place, LEFT_OUT)
+        return replace(
+            task, programs=tuple(each for each in task.programs if each.type_name.upper() in names)
+        )
 
     def _refuse(self, element: Xml) -> None:
         if element.tag in _REFUSED:

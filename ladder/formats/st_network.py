@@ -18,6 +18,7 @@ from stardelta.ladder.unparse import unparse
 NewVariable = Callable[[str], m.Name]
 
 _LARGEST_EXPRESSION = 40
+_ZERO = m.Literal(0, "", "0")
 
 
 def when(condition: m.Expression, code: str) -> str:
@@ -237,6 +238,7 @@ class NetworkRewriter:
     def _standard_function(self, block: m.Block, inputs: dict[str, m.Expression]) -> dict[str, m.Expression]:
         name, enable = block.type_name.upper(), inputs.get("EN", TRUE)
         order = self._pinouts[name].inputs
+        inputs = dict.fromkeys(order, _ZERO) | inputs  # as OpenPLC fills a pin that is left open
         values = [
             inputs[pin] for pin in sorted(inputs.keys() - {"EN"}, key=lambda pin: _pin_order(pin, order))
         ]

@@ -112,7 +112,11 @@ def _connected(sheet: Sheet, context: Context) -> dict[str, m.Element]:
             raise mistake(cause, "export the project again", element.place, BAD_WIRING)
     for element in sheet.elements:
         elements[element.id] = rewired(element, partial(_sources, element, sheet, elements, context.pinouts))
-    return _without_loose_ends(elements, context.problems)
+    connected = _without_loose_ends(elements, context.problems)
+    if not connected and (acting := [each for each in sheet.elements if _has_turn(each)]):
+        cause = "this drawing has no wires that join anything up, so it would do nothing"
+        raise mistake(cause, "wire it up in the editor, or empty it", acting[0].place, BAD_WIRING)
+    return connected
 
 
 def _sources(
@@ -323,11 +327,9 @@ def _grouped(
             for each in mixed:
                 apart[find(each.id)].append(each)
             in_turn = [each for group in apart.values() for each in group]
-            groups += (
-                [mixed]
-                if len(apart) > 1 and effects.first_difference(mixed, in_turn, elements)
-                else apart.values()
-            )
+            has_exit = any(isinstance(each, m.Jump | m.Return) for each in mixed)
+            matters = len(apart) > 1 and (has_exit or effects.first_difference(mixed, in_turn, elements))
+            groups += [mixed] if matters else apart.values()
             start = turn + 1
     return groups
 
