@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from stardelta.plant_models.plant import Plant
 
 # The bounds are far from any real machine, and keep the arithmetic finite.
-Positive = Annotated[float, Field(gt=0, ge=1e-9, le=1e9)]
+Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
 NonNegative = Annotated[float, Field(ge=0, le=1e9)]
-Fraction = Annotated[float, Field(gt=0, ge=0.01, le=1)]
+Fraction = Annotated[float, Field(ge=0.01, le=1)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 

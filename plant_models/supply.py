@@ -8,8 +8,8 @@ from stardelta.plant_models.part import Argument, Fault, Parameters, Part, Perce
 
 
 class SupplyParameters(Parameters):
-    voltage_v: Annotated[float, Field(gt=0, ge=1, le=40_000, description="Line to line, RMS")]
-    frequency_hz: Annotated[float, Field(gt=0, ge=1, le=1_000)]
+    voltage_v: Annotated[float, Field(ge=1, le=40_000, description="Line to line, RMS")]
+    frequency_hz: Annotated[float, Field(ge=1, le=1_000)]
     dropout_pct: Percent = Field(default=40, description="Coils let go below this share of the voltage")
 
 

@@ -168,6 +168,8 @@ class Document:
         if error["type"] == "missing":
             return Diagnostic(place, f"{full} is missing", f"add it to [{key}]")
         for name, limit in error.get("ctx", {}).items():
+            if name == "ge" and 0 < limit < 1e-6:  # a bound that only keeps the arithmetic finite
+                name, limit = "gt", 0
             if name in _LIMITS:
                 return Diagnostic(
                     place, f"{full} cannot be {given}", f"give a value {_LIMITS[name]} {limit:g}"

@@ -2,33 +2,54 @@
 
 import io
 import os
+import signal
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from stardelta._cli import output
 from stardelta._cli.campaign import campaign
 from stardelta._cli.check import check
 from stardelta._cli.convert import convert
 from stardelta._cli.new import new, schema
+from stardelta._cli.plc import plc
+from stardelta._cli.rehearse import rehearse
 from stardelta._cli.replay import replay
 from stardelta._cli.run import run
 from stardelta._cli.scan import scan
 from stardelta._cli.serve import serve
 from stardelta._cli.show import show
-from stardelta.core.diagnostics import InputError
+from stardelta._cli.sweep import sweep
+from stardelta._cli.tags import tags
+from stardelta.core.diagnostics import Diagnostic, InputError, Place
 from stardelta.core.version import VERSION
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # typer would exit with 1, which here means a failed expectation
+            _discard_output()
+            raise typer.Exit(output.PIPE_CLOSED) from None
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,  # plain help starts in half the time, and brackets stay brackets
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(run)
+app.command()(rehearse)
 app.command()(campaign)
+app.command()(sweep)
 app.command()(serve)
+app.command()(tags)
+app.command()(plc)
 app.command()(scan)
 app.command()(check)
 app.command()(convert)
@@ -60,6 +81,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that half-written files are removed
     try:
         try:
             app(prog_name="stardelta")
@@ -73,6 +95,13 @@ def main() -> None:
     except BrokenPipeError:
         _discard_output()
         sys.exit(output.PIPE_CLOSED)
+    except OSError as error:
+        _discard_output()
+        place = Place(str(error.filename or "output"))
+        output.report(
+            [Diagnostic(place, error.strerror or str(error), "check the disk and your permissions")]
+        )
+        sys.exit(output.BAD_INPUT)
 
 
 def _discard_output() -> None:

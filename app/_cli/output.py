@@ -22,8 +22,12 @@ def console() -> "Console":
     """A console on which users' text stays text, and which wraps lines only for a terminal."""
     from rich.console import Console
 
+    class Plain(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError  # rich would exit with 1
+
     width = None if sys.stdout.isatty() else _UNWRAPPED_COLUMNS
-    return Console(markup=False, highlight=False, emoji=False, width=width)
+    return Plain(markup=False, highlight=False, emoji=False, width=width)
 
 
 def report(diagnostics: Iterable[Diagnostic]) -> None:
