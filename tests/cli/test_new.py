@@ -1,0 +1,58 @@
+"""A user's own machine: ``new``, ``check`` and the schema."""
+
+import json
+import tomllib
+
+import jsonschema
+import pytest
+from harness import stardelta
+
+from stardelta.rig.json_schema import SCHEMA_FILE, schema_text
+from stardelta.rig.spec import bundled_machines
+
+
+def test_a_new_machine_checks_clean_and_runs_on_either_controller(tmp_path):
+    folder = tmp_path / "mi trituradora ñ"
+    assert stardelta("new", folder, "--from", "pet-shredder").returncode == 0
+    assert {"machine.toml", "program.lad", "screen.toml", "rehearsals"} <= {
+        path.name for path in folder.iterdir()
+    }
+    checked = stardelta("check", folder)
+    assert (checked.returncode, checked.stderr) == (0, "")
+    assert "breakdown torque" in checked.stdout
+    for controller in ("states", "ladder"):
+        script = folder / "rehearsals/jam-story.rehearsal"
+        assert stardelta("run", folder, script, "--controller", controller).returncode == 0
+
+
+def test_new_never_overwrites_and_then_writes_nothing(tmp_path):
+    (tmp_path / "Program.lad").write_text("my work")
+    done = stardelta("new", tmp_path)
+    assert done.returncode == 2
+    assert "already exists" in done.stderr
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("Program.lad", "my work")]
+
+
+def test_check_finds_the_mistakes_in_a_machines_program_and_scripts_together(tmp_path):
+    stardelta("new", tmp_path)
+    (tmp_path / "program.lad").write_text("VAR A : BOOL; END_VAR\nRUNG x\n [B] -- (A)\n")
+    (tmp_path / "rehearsals/mine.rehearsal").write_text("wait 1s\npress STRAT_PB\n")
+    done = stardelta("check", tmp_path)
+    assert done.returncode == 2
+    assert "program.lad:3" in done.stderr
+    assert "mine.rehearsal:2" in done.stderr
+
+
+def test_the_published_schema_is_current():
+    published = bundled_machines()["motor-bench"].parent.parent / SCHEMA_FILE
+    stale = "write it again with: stardelta schema > machines/machine.schema.json"
+    assert json.loads(published.read_text("utf-8")) == json.loads(schema_text()), stale
+
+
+@pytest.mark.parametrize("machine", bundled_machines())
+def test_the_schema_takes_each_bundled_machine_and_marks_a_misspelt_key(machine):
+    validator = jsonschema.Draft202012Validator(json.loads(schema_text()))
+    document = tomllib.loads(bundled_machines()[machine].read_text("utf-8"))
+    validator.validate(document)
+    document["supply"]["voltage"] = 400
+    assert not validator.is_valid(document)
