@@ -13,7 +13,7 @@ from stardelta.rig.spec import RunSpec
 def make_controller(spec: RunSpec) -> Controller | None:
     """There is none where commands write the outputs: a script's, a user's or an outside PLC's."""
     if spec.program:
-        return program_controller(spec.program, spec.machine.tags)
+        return program_controller(spec.program, spec.machine)
     return _sequence(spec.machine) if spec.controller == "states" else None
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import TypeAdapter
 
 from stardelta.core.files import read_text
-from stardelta.core.tags import Tags
+from stardelta.rig.machine import Machine
 
 if TYPE_CHECKING:
     from stardelta.ladder.binding import ProgramController
@@ -45,10 +45,11 @@ def gather_program(path: Path, order: Literal["position", "file"] | None = None)
     return ProgramFiles(source.name, source.files, read_text(table) if table.exists() else "", order)
 
 
-def program_controller(program: ProgramFiles, tags: Tags, monitor: bool = False) -> "ProgramController":
+def program_controller(program: ProgramFiles, machine: Machine, monitor: bool = False) -> "ProgramController":
     from stardelta.ladder.binding import ProgramController, bindings_path, parse_bindings
     from stardelta.ladder.compiler import compile_project
 
     table = str(bindings_path(Path(program.name)))
     bindings = parse_bindings(program.bindings, table) if program.bindings else ()
-    return ProgramController(compile_project(program.project(), monitor), tags, bindings=bindings)
+    compiled = compile_project(program.project(), monitor)
+    return ProgramController(compiled, machine.tags, bindings=bindings, period_us=machine.period_us)

@@ -135,7 +135,7 @@ class Simulation:
     def load_program(self, program: ProgramFiles) -> None:
         """Change the running program and keep its variables. One with errors raises, and changes nothing."""
         older = self._running_program().program
-        newer = program_controller(program, self.tags, monitor=older.monitor is not None)
+        newer = program_controller(program, self.machine, monitor=older.monitor is not None)
         newer.program.take_over(older)
         self.controller, self.program, self.unscanned = newer, program, True
         self.set_controller_fault(None)
@@ -262,7 +262,7 @@ class Simulation:
         if snapshot.program and snapshot.program != self.program:
             monitor = self._running_program().program.monitor is not None
             self.controller, self.program = (
-                program_controller(snapshot.program, self.tags, monitor),
+                program_controller(snapshot.program, self.machine, monitor),
                 snapshot.program,
             )
         if isinstance(self.controller, Restorable):
