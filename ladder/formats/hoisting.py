@@ -62,8 +62,9 @@ class Hoist:
 
 
 def _result_name(element: m.Element) -> str:
-    is_write = isinstance(element, m.Coil | m.OutVariable)
-    return element.operand.name.upper() if is_write and isinstance(element.operand, m.Name) else ""  # type: ignore[union-attr]
+    if isinstance(element, m.Coil | m.OutVariable) and isinstance(element.operand, m.Name):
+        return element.operand.name.upper()
+    return ""
 
 
 class _Split:

@@ -20,7 +20,7 @@ def write_st(project: m.Project, problems: Problems) -> str:
     project = replace(project, pous=tuple(_with_plain_conditions(pou, problems) for pou in project.pous))
     rewriter = _Rewriter(project)
     pous = tuple(map(rewriter.pou, project.pous))
-    return TextWriter(block_comment, diagram=str).project(replace(project, pous=pous))
+    return TextWriter(block_comment).project(replace(project, pous=pous))
 
 
 def _with_plain_conditions(pou: m.Pou, problems: Problems) -> m.Pou:

@@ -37,7 +37,7 @@ def _lines(*parts: str) -> str:
 
 
 class TextWriter:
-    def __init__(self, comment: Callable[[str], str], diagram: WriteDiagram) -> None:
+    def __init__(self, comment: Callable[[str], str], diagram: WriteDiagram | None = None) -> None:
         self._comment, self._diagram = comment, diagram
 
     def project(self, project: m.Project, pragma: str = "") -> str:
@@ -102,6 +102,7 @@ class TextWriter:
 
     def _body(self, body: m.Body) -> str:
         if isinstance(body, m.Diagram):
+            assert self._diagram, "for ST, diagrams are rewritten beforehand"
             return self._diagram(body)
         if isinstance(body, m.Chart):
             return paragraphs(*map(_step, body.steps), *map(self._transition, body.transitions))
