@@ -4,8 +4,11 @@ from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 
 from stardelta.core.durations import format_duration, format_time
+from stardelta.core.tags import Kind
 from stardelta.plant_models.plant import Damage
+from stardelta.rehearsal.drives import Drives
 from stardelta.rehearsal.script import Act, Expect, Rule, Script, Step, Wait
+from stardelta.rig.commands import Command
 from stardelta.rig.simulation import Simulation
 
 
@@ -18,6 +21,10 @@ class Result:
     ended_us: int
     problem: str = ""
     seen: str = ""
+    true_us: int = 0
+    """When what was expected came true."""
+    skipped: str = ""
+    """Why the step cannot apply."""
 
     def __str__(self) -> str:
         verdict = f"failed at {format_time(self.ended_us)}: {self.problem}" if self.problem else "passed"
@@ -26,7 +33,7 @@ class Result:
         )
 
 
-class _Failed(Exception):
+class _Ended(Exception):
     pass
 
 
@@ -34,14 +41,23 @@ class Player:
     """Runs the lines between scans. Whoever owns the clock scans once for each item of :meth:`scans`.
 
     A failed step ends the script. Unexpected damage does not, so that its consequences show.
+
+    ``allowance_us`` is for an outside PLC, and is how late polling may make each of its answers.
+    Such a PLC keeps its own settings and status, so steps that use them are skipped.
     """
 
-    def __init__(self, script: Script, simulation: Simulation, at_least_us: int = 0) -> None:
+    def __init__(
+        self, script: Script, simulation: Simulation, at_least_us: int = 0, allowance_us: int | None = None
+    ) -> None:
         self.script, self.simulation = script, simulation
         self.results: list[Result] = []
         self.failure: Result | None = None
         self.current: Step | None = None
         self._rules: list[tuple[Rule, int]] = []
+        self._broken_us: dict[int, tuple[int, int]] = {}
+        """By a rule's line: the first and last scan of its latest breach."""
+        self._outside, self._allowance_us = allowance_us is not None, allowance_us or 0
+        self._drives = Drives(simulation)
         self._until_us = simulation.now_us + at_least_us
         self._earlier_damage = len(simulation.damage)
 
@@ -74,7 +90,7 @@ class Player:
             if simulation.unscanned or rules_unseen:
                 yield from self._scan_until(simulation.now_us + 1)
             yield from self._scan_until(self._until_us)
-        except _Failed:
+        except _Ended:
             pass
         unbroken = [(rule, since_us) for rule, since_us in self._rules if not self._is_failure(rule)]
         self.results += [Result(rule, since_us, self._scanned_us) for rule, since_us in unbroken]
@@ -88,9 +104,14 @@ class Player:
 
     def _perform(self, step: Step) -> Iterator[None]:
         simulation, began_us = self.simulation, self.simulation.now_us
+        if self._outside and (reason := self._cannot_apply(step)):
+            self.results.append(Result(step, began_us, began_us, skipped=reason))
+            if isinstance(step, Act | Wait):  # what follows would judge a machine that was not set up for it
+                raise _Ended
+            return
         match step:
             case Act():
-                simulation.apply(step.command)
+                simulation.apply(self._lengthened(step.command))
                 self.results.append(Result(step, began_us, began_us))
             case Wait():
                 yield from self._scan_until(began_us + step.duration_us)
@@ -100,21 +121,46 @@ class Player:
             case Expect():
                 yield from self._expect(step, began_us)
 
+    def _cannot_apply(self, step: Step) -> str:
+        if isinstance(step, Wait) and 0 < step.duration_us < self._allowance_us and self.simulation.unscanned:
+            return "polling may miss what lasts for less than the allowance"
+        names: tuple[str, ...] = ()
+        if isinstance(step, Act) and step.command.verb in ("set", "force"):
+            names = (step.command.name,)
+        elif isinstance(step, Expect) and step.alarm:
+            when = self.simulation.alarms[step.alarm].definition.when
+            names = when.names if when else ()
+        elif isinstance(step, Expect | Rule) and step.condition:
+            names = step.condition.names
+        kinds = (Kind.STATUS, Kind.SETTING) if isinstance(step, Act) else (Kind.STATUS,)
+        own = [name for name in names if self.simulation.tags[name].kind in kinds]
+        return f"an outside PLC keeps its own {', '.join(own)}" if own else ""
+
+    def _lengthened(self, command: Command) -> Command:
+        """A press that falls between two polls would be lost."""
+        if command.verb != "press" or command.duration_us >= self._allowance_us:
+            return command
+        return self.simulation.commands.read(
+            f"press {command.name} for {format_duration(self._allowance_us)}"
+        )
+
     def _expect(self, step: Expect, began_us: int) -> Iterator[None]:
         simulation, holds = self.simulation, self._claim(step)
+        within_us = step.within_us + self._allowance_us
         if simulation.unscanned:  # what the lines before did shows only after a scan
             yield from self._scan_until(began_us + 1)
-        if step.within_us and not holds():
-            yield from self._scan_until(began_us + step.within_us + 1, holds)
+        if within_us and not holds():
+            yield from self._scan_until(began_us + within_us + 1, holds)
         if not holds():
-            waited = f" within {format_duration(step.within_us)}" if step.within_us else ""
+            waited = f" within {format_duration(within_us)}" if within_us else ""
             self._fail(step, began_us, f"this {'did not come' if waited else 'is not'} true{waited}")
-        true_us = max(self._scanned_us, began_us) if step.within_us else began_us
+        true_us, seen = max(self._scanned_us, began_us) if within_us else began_us, self._seen(step)
         if (yield from self._scan_until(true_us + step.for_us, lambda: not holds())):
-            self._fail(
-                step, began_us, f"this stayed true for only {format_duration(self._scanned_us - true_us)}"
-            )
-        self.results.append(Result(step, began_us, max(self._scanned_us, began_us), seen=self._seen(step)))
+            lasted_us = self._scanned_us - true_us
+            if lasted_us < step.for_us - self._allowance_us:
+                self._fail(step, began_us, f"this stayed true for only {format_duration(lasted_us)}")
+        ended_us = max(self._scanned_us, began_us)
+        self.results.append(Result(step, began_us, ended_us, seen=seen, true_us=true_us))
 
     def _claim(self, step: Expect) -> Callable[[], bool]:
         simulation = self.simulation
@@ -122,7 +168,9 @@ class Player:
             return lambda: condition.holds(simulation.values)
         if step.alarm:
             return lambda: simulation.alarms[step.alarm].active
-        return lambda: any(damage.kind == step.damage for damage in self.damage)
+        if step.damage:
+            return lambda: any(damage.kind == step.damage for damage in self.damage)
+        return lambda: not any(self._drives.driven())
 
     def _scan_until(self, end_us: int, done: Callable[[], bool] | None = None) -> Generator[None, None, bool]:
         """Tell whether ``done`` came true first."""
@@ -130,16 +178,28 @@ class Player:
         while simulation.now_us < end_us:
             yield
             for rule, since_us in self._rules:
-                if rule.condition.holds(values) != rule.wanted:
+                if rule.condition.holds(values) != rule.wanted and not self._excused(rule):
                     self._fail(rule, since_us, "this rule was broken")
             if done and done():
                 return True
         return False
 
+    def _excused(self, rule: Rule) -> bool:
+        """A rule that ties outputs to inputs is broken until the PLC has polled. An interlock never is."""
+        simulation, line = self.simulation, rule.place.line
+        from_plc = {simulation.tags[name].kind is Kind.OUTPUT for name in rule.condition.names}
+        if not self._allowance_us or len(from_plc) < 2:
+            return False
+        first_us, last_us = self._broken_us.get(line, (0, None))
+        if last_us != simulation.now_us - simulation.period_us:
+            first_us = simulation.now_us
+        self._broken_us[line] = first_us, simulation.now_us
+        return simulation.now_us - first_us <= self._allowance_us
+
     def _fail(self, step: Expect | Rule, began_us: int, problem: str) -> None:
         self.failure = Result(step, began_us, self._scanned_us, problem, self._seen(step))
         self.results.append(self.failure)
-        raise _Failed
+        raise _Ended
 
     def _seen(self, step: Expect | Rule) -> str:
         simulation = self.simulation
@@ -148,4 +208,6 @@ class Player:
         if isinstance(step, Expect) and step.alarm:
             active = [alarm.definition.name for alarm in simulation.alarms if alarm.active]
             return f"active alarms: {', '.join(active) or 'none'}"
+        if isinstance(step, Expect) and not step.damage:
+            return f"{self._drives.describe() or 'nothing'} driven"
         return f"damage: {', '.join(dict.fromkeys(damage.kind for damage in self.damage)) or 'none'}"

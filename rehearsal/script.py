@@ -1,7 +1,8 @@
 """Reading a ``.rehearsal`` script: plain lines that a commissioning engineer can read aloud."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake, unknown
@@ -11,21 +12,24 @@ from stardelta.ladder.conditions import Condition, compile_condition
 from stardelta.plant_models.plant import DAMAGE_KINDS
 from stardelta.rig.commands import Command
 from stardelta.rig.simulation import Simulation
+from stardelta.rig.spec import RunSpec
 
 FORMAT_VERSION = 1
+SUFFIX = ".rehearsal"
 LARGEST_SCRIPT_BYTES = 16 * 2**20
 _MOST_MISTAKES = 20
 
 _COMMENT = re.compile(r"(?:^|\s)#")
 _TIMING = re.compile(r"(?i)(?<!\S)(within|for)(?!\S)")
 _NAMED = re.compile(r"(?i)(damage|alarm)\s+(\w+)")
-_OWN_WORDS = ("title", "format", "wait", "expect", "never", "always")
+_OWN_WORDS = ("title", "format", "given", "wait", "expect", "never", "always")
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
     place: Place
     text: str
+    comment: str = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +52,10 @@ class Rule(Step):
 
 @dataclass(frozen=True, slots=True)
 class Expect(Step):
-    """Of a condition, a kind of damage or an alarm: true within one time, and then for another."""
+    """True within one time, and then for another.
+
+    It is of a condition, a kind of damage or an alarm, or with none of them that the drives are off.
+    """
 
     within_us: int
     for_us: int
@@ -68,27 +75,88 @@ class Script:
         return {step.damage for step in self.steps if isinstance(step, Expect) and step.damage}
 
 
+def read_script_text(path: Path) -> str:
+    return read_text(path, LARGEST_SCRIPT_BYTES)
+
+
 def read_script(path: Path, simulation: Simulation) -> Script:
-    return parse_script(read_text(path, LARGEST_SCRIPT_BYTES), str(path), simulation)
+    return parse_script(read_script_text(path), str(path), simulation)
+
+
+def prepare(spec: RunSpec, text: str, file: str) -> RunSpec:
+    """The run that a script needs: ``spec`` with the script's ``given`` lines."""
+    lines = (line for line in _lines(text, file) if line.word == "given")
+    return with_given(spec, [(line.rest, line.place) for line in lines])
+
+
+def with_given(spec: RunSpec, given: Iterable[tuple[str, Place]]) -> RunSpec:
+    """Each ``KEY = VALUE`` is as ``--set``, and replaces a ``--set`` of the same key."""
+    places = {_override(text, place): place for text, place in given}
+    if not places:
+        return spec
+    keys = {override_key(override) for override in places}
+    kept = [override for override in spec.overrides if override_key(override) not in keys]
+    spec = replace(spec, overrides=(*kept, *places))
+    try:
+        _ = spec.machine
+    except InputError as error:
+        blamed = {f"--set {override}": place for override, place in places.items()}
+        moved = (replace(d, place=blamed.get(d.place.file, d.place)) for d in error.diagnostics)
+        raise InputError(*moved) from None
+    return spec
+
+
+def without_given(text: str) -> str:
+    """For a run whose spec has already been decided. The other lines keep their numbers."""
+    return re.sub(r"(?im)^[^\S\n]*given\b.*", "", text)
+
+
+def override_key(override: str) -> str:
+    return override.partition("=")[0].strip().lower()
+
+
+def _override(text: str, place: Place) -> str:
+    if not (found := re.fullmatch(r"([^\s:=]+)\s*:?=\s*(.+)", text.strip())):
+        raise mistake("'given' takes KEY = VALUE", "write it like: given supply.voltage_v = 380", place)
+    return f"{found[1]}={found[2]}"
+
+
+@dataclass(frozen=True, slots=True)
+class _Line:
+    place: Place
+    code: str
+    word: str
+    rest: str
+    comment: str
+
+
+def _lines(text: str, file: str) -> Iterator[_Line]:
+    for number, raw in enumerate(text.split("\n"), start=1):
+        code, comment = [*_COMMENT.split(raw, maxsplit=1), ""][:2]
+        word, rest = [*code.split(None, 1), "", ""][:2]
+        if word:
+            yield _Line(Place(file, number), code.rstrip(), word.lower(), rest.rstrip(), comment.strip())
 
 
 def parse_script(text: str, file: str, simulation: Simulation) -> Script:
     """Check every line against the machine before any of them runs, and report all the mistakes."""
-    title, steps = Path(file).stem, []
+    title = Path(file).stem
+    steps: list[Step] = []
     mistakes: list[Diagnostic] = []
-    for number, raw in enumerate(text.split("\n"), start=1):
-        line, place = _COMMENT.split(raw, maxsplit=1)[0].rstrip(), Place(file, number)
-        word, rest = [*line.split(None, 1), "", ""][:2]
+    for line in _lines(text, file):
         try:
-            if word.lower() == "title":
-                title = rest or title
-            elif word.lower() == "format":
-                _check_format(rest, place)
-            elif word:
-                steps.append(_step(word.lower(), rest, line, place, simulation))
+            if line.word == "title":
+                title = line.rest or title
+            elif line.word == "format":
+                _check_format(line.rest, line.place)
+            elif line.word == "given":
+                _check_given(line, simulation.spec, late=bool(steps))
+            else:
+                step = _step(line.word, line.rest, line.code, line.place, simulation)
+                steps.append(replace(step, comment=line.comment) if line.comment else step)
         except InputError as error:
-            mistakes += error.at(place).diagnostics
-            if word.lower() == "format" or len(mistakes) >= _MOST_MISTAKES:
+            mistakes += error.at(line.place).diagnostics
+            if line.word == "format" or len(mistakes) >= _MOST_MISTAKES:
                 break
     if mistakes:
         raise InputError(*mistakes)
@@ -107,6 +175,15 @@ def _check_format(version: str, place: Place) -> None:
             f"this script has format {version}, from a newer Stardelta; this one reads up to {FORMAT_VERSION}"
         )
         raise mistake(cause, "upgrade Stardelta", place)
+
+
+def _check_given(line: _Line, spec: RunSpec, late: bool) -> None:
+    override = _override(line.rest, line.place)
+    if late:
+        raise mistake("'given' cannot change a machine that is running", "move it above the first step")
+    if override.lower().replace(" ", "") not in (known.lower().replace(" ", "") for known in spec.overrides):
+        cause = f"this script needs a machine with {override}"
+        raise mistake(cause, f"start again with --set {override}, or use 'stardelta rehearse'")
 
 
 def _step(word: str, rest: str, line: str, place: Place, simulation: Simulation) -> Step:
@@ -137,6 +214,8 @@ def _expect(rest: str, text: str, place: Place, begins: Place, simulation: Simul
         raise mistake("'within' or 'for' is given twice", "write it like: expect KM4 within 5s for 10s")
     within_us, for_us = times_us.get("within", 0), times_us.get("for", 0)
     claim = rest[: len(claim)].strip()
+    if claim.lower().split() == ["drives", "off"]:
+        return Expect(place, text, within_us, for_us)
     named = _NAMED.fullmatch(claim)
     if not named:
         if claim.lower() == "damage" and claim not in simulation.tags:

@@ -1,0 +1,78 @@
+"""``stardelta sweep``: a grid of settings, plant values and seeds."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stardelta._cli import batch, options, output
+from stardelta._cli.link_options import blaming
+from stardelta.core.durations import parse_duration_us
+
+
+def sweep(
+    machine: options.Machine,
+    script: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SCRIPT]", help="Played in each run. By default Start is pressed."),
+    ] = None,
+    axes: Annotated[
+        list[str] | None,
+        typer.Option("--vary", metavar="KEY=A,B,C", help="A key or setting, and its values. Repeatable."),
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", min=1, help="Run each with N seeds, from --seed up.")
+    ] = 1,
+    duration: Annotated[
+        str | None, typer.Option("--for", metavar="60s", help="Run this long, or on after a shorter script.")
+    ] = None,
+    table: batch.Table = None,
+    report: batch.Report = None,
+    controller: options.Controller = None,
+    overrides: options.Overrides = None,
+    seed: options.Seed = 0,
+    workers: batch.WorkerCount = None,
+    scheduler: batch.Scheduler = None,
+) -> None:
+    """Run every combination of some values, and tabulate current, start time, throughput and damage.
+
+    The report has the plots. If it is interrupted, the same command goes on.
+
+    \b
+    Example:
+      stardelta sweep pet-shredder --vary STAR_TIME=0.5s,1s,2s --vary flywheel.mass_kg=10,200 --report s.html
+    """
+    from stardelta.core.csv_output import csv_text
+    from stardelta.core.files import write_text
+    from stardelta.rehearsal.jobs.batch import Workers
+    from stardelta.rehearsal.jobs.job import Crash
+    from stardelta.rehearsal.jobs.journal import Journal
+    from stardelta.rehearsal.reports.pages import sweep_page
+    from stardelta.rehearsal.script import read_script_text
+    from stardelta.rehearsal.sweep import Figures, Sweep, read_axis, show_cell
+    from stardelta.rig.spec import open_spec
+
+    batch.check_outputs(table, report)
+    with blaming("--for"):
+        at_least_us = parse_duration_us(duration or ("0s" if script else "60s"))
+    spec = open_spec(machine, controller, overrides or (), seed)
+    start = "press START_PB" if "START_PB" in spec.machine.tags else "wait 0s"
+    played = (read_script_text(script), str(script)) if script else (start, "")
+    grid = Sweep(spec, [read_axis(text) for text in axes or ()], seeds, played, at_least_us)
+    output.report(grid.warnings)
+    print(f"{spec.title}, under {spec.controller_title}: {len(grid.points)} runs\n", flush=True)
+
+    with batch.resumable(
+        Workers(workers, scheduler), grid.points, Journal(Figures, grid.identity)
+    ) as results:
+        figures = grid.figures(results)
+        rows = grid.rows(figures)
+        if table:
+            write_text(table, csv_text([grid.columns, *rows]))
+        if report:
+            write_text(report, sweep_page(grid, figures))
+    styles = ("yellow" if found.damage or found.problem else "" for found in figures)
+    cells = ([show_cell(cell) for cell in row] for row in rows)
+    batch.print_table(grid.columns, zip(cells, styles, strict=True), numbers=len(grid.columns) - 2)
+    if any(isinstance(result, Crash) for result in results):
+        raise typer.Exit(output.FAILED)

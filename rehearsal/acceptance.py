@@ -1,0 +1,220 @@
+"""A script as an acceptance test: finding it, playing it, and keeping the evidence."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Literal
+
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+from stardelta.core.durations import US_PER_S, format_duration, format_time
+from stardelta.plant_models.plant import Damage
+from stardelta.rehearsal.coverage import Coverage, read_coverage, watch_coverage
+from stardelta.rehearsal.player import Player, Result
+from stardelta.rehearsal.reports.timing_plot import Plot, plot_run
+from stardelta.rehearsal.script import (
+    SUFFIX,
+    Expect,
+    Rule,
+    Step,
+    override_key,
+    parse_script,
+    prepare,
+    read_script_text,
+)
+from stardelta.rig.recorder import Recorder
+from stardelta.rig.simulation import Event, Simulation
+from stardelta.rig.spec import RunSpec, find_beside
+
+FOLDER = "rehearsals"
+RESET_SCRIPT = f"reset{SUFFIX}"
+_LEAD_IN_US = 2 * US_PER_S
+
+Status = Literal["passed", "failed", "skipped", "done", "not run"]
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    line: int
+    text: str
+    comment: str
+    status: Status
+    time_us: int | None = None
+    seen: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``problems`` say why it failed, each with its place."""
+
+    file: str
+    title: str
+    status: Status
+    problems: list[str] = field(default_factory=list)
+    duration_us: int = 0
+    given: tuple[str, ...] = ()
+    steps: list[StepRecord] = field(default_factory=list)
+    alarms: list[Event] = field(default_factory=list)
+    damage: list[tuple[Damage, bool]] = field(default_factory=list)
+    """Each with whether the script expects it."""
+    coverage: Coverage = field(default_factory=dict)
+    plots: list[Plot] = field(default_factory=list)
+    recording: bytes = field(default=b"", repr=False)
+
+    @property
+    def name(self) -> str:
+        return Path(self.file).stem
+
+    def count(self, status: Status) -> int:
+        return sum(step.status == status for step in self.steps)
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """``spec`` has the script's ``given`` lines in it. Plots and coverage are made only ``for_report``."""
+
+    spec: RunSpec
+    file: str
+    text: str
+    title: str
+    given: tuple[str, ...] = ()
+    for_report: bool = False
+
+    def run(self) -> Outcome:
+        performance = Performance(self)
+        performance.player().play()
+        return performance.outcome()
+
+    def failed(self, cause: str) -> Outcome:
+        return Outcome(self.file, self.title, "failed", [f"{self.file}: {cause}"])
+
+
+def find_scripts(spec: RunSpec, named: Iterable[Path] = ()) -> list[Path]:
+    """The named scripts and those in the named folders, or else the machine's own."""
+    own = find_beside(spec.folder, FOLDER)
+    found = []
+    for path in named or [own]:
+        if path.is_dir():
+            inside = [p for p in path.iterdir() if p.suffix.lower() == SUFFIX and p.name[0] != "."]
+            found += sorted(
+                (p for p in inside if p.name.lower() != RESET_SCRIPT), key=lambda p: p.stem.lower()
+            )
+        elif path is not own:
+            bundled = find_beside(own, path.name.removesuffix(SUFFIX) + SUFFIX)
+            found.append(bundled if not path.exists() and len(path.parts) == 1 and bundled.exists() else path)
+    if not found:
+        remedy = f"name some scripts, or put them in a folder '{FOLDER}' beside the machine file"
+        raise mistake(f"there are no {SUFFIX} files here", remedy, Place(str(next(iter(named), own))))
+    return list(dict.fromkeys(found))
+
+
+def load_rehearsals(
+    spec: RunSpec, paths: Iterable[Path], for_report: bool = False
+) -> tuple[list[Rehearsal], list[Diagnostic]]:
+    """With the warnings. Every script is checked before any runs, and all their mistakes are raised."""
+    simulations = {spec.overrides: Simulation(spec)}
+    rehearsals, warnings = [], simulations[spec.overrides].warnings
+    mistakes: list[Diagnostic] = []
+    for path in paths:
+        try:
+            text = read_script_text(path)
+            own = prepare(spec, text, str(path))
+            if own.overrides not in simulations:
+                simulations[own.overrides] = Simulation(own)
+            title = parse_script(text, str(path), simulations[own.overrides]).title
+        except InputError as error:
+            mistakes += error.diagnostics
+            continue
+        given = tuple(override for override in own.overrides if override not in spec.overrides)
+        rehearsals.append(Rehearsal(own, str(path), text, title, given, for_report))
+        for lost in (override for override in spec.overrides if override not in own.overrides):
+            cause = f"the script gives its own {override_key(lost)}, so --set {lost} does not apply to it"
+            warnings.append(
+                Diagnostic(Place(str(path)), cause, "edit its 'given' line if it should", "warning")
+            )
+    if mistakes:
+        raise InputError(*mistakes)
+    return rehearsals, warnings
+
+
+class Performance:
+    """One rehearsal on a new machine. Whoever owns the clock drives its player."""
+
+    def __init__(self, rehearsal: Rehearsal) -> None:
+        self.rehearsal = rehearsal
+        self.simulation = simulation = Simulation(rehearsal.spec)
+        self._script = parse_script(rehearsal.text, rehearsal.file, simulation)
+        if rehearsal.for_report:
+            watch_coverage(simulation)
+        self._recording = Recorder(simulation).recording
+
+    def player(self, allowance_us: int | None = None) -> Player:
+        self._player = Player(self._script, self.simulation, allowance_us=allowance_us)
+        return self._player
+
+    def outcome(self, interruption: str = "") -> Outcome:
+        """``interruption`` is why the script could not be played to its end."""
+        rehearsal, player, recording = self.rehearsal, self._player, self._recording
+        troubles = sorted(self._troubles(interruption))
+        trouble_us = troubles[0][0] if troubles else None
+        results = {result.step.place.line: result for result in player.results}
+        steps = [_record(step, results.get(step.place.line)) for step in self._script.steps]
+        cut_short = any(step.status == "not run" for step in steps)
+        checked = any(step.status == "passed" for step in steps) or all(s.status != "skipped" for s in steps)
+        try:
+            return Outcome(
+                rehearsal.file,
+                rehearsal.title,
+                "failed" if troubles else "skipped" if cut_short or not checked else "passed",
+                [text for _, text in troubles],
+                self.simulation.now_us,
+                rehearsal.given,
+                steps,
+                [event for event in recording.events if event.kind == "alarm"],
+                [(damage, damage.kind in self._script.expected_damage) for damage in player.damage],
+                read_coverage(self.simulation) if rehearsal.for_report else {},
+                plot_run(recording, self._script, trouble_us) if rehearsal.for_report else [],
+                b"" if trouble_us is None else self._packed_recording(trouble_us),
+            )
+        finally:
+            recording.history.close()
+
+    def _troubles(self, interruption: str) -> Iterable[tuple[int, str]]:
+        player, file = self._player, self.rehearsal.file
+        if player.failure:
+            yield player.failure.ended_us, str(player.failure)
+        for damage in player.unexpected_damage:
+            when = format_time(damage.time_us)
+            yield damage.time_us, f"{file}: unexpected damage at {when}: {damage.kind}\n  {damage.text}"
+        if fault := self.simulation.controller_fault:
+            halts = [event.time_us for event in self._recording.events if event.kind == "controller"]
+            yield max(halts, default=0), f"{file}: the program stopped\n  {fault}"
+        if interruption:
+            yield self.simulation.now_us, f"{file}: {interruption}"
+
+    def _packed_recording(self, trouble_us: int) -> bytes:
+        self._recording.opens_at_us = max(trouble_us - _LEAD_IN_US, 0)
+        with TemporaryDirectory() as folder:
+            self._recording.save(path := Path(folder, "failure"))
+            return path.read_bytes()
+
+
+def _record(step: Step, result: Result | None) -> StepRecord:
+    known = step.place.line, step.text, step.comment
+    if result is None:
+        return StepRecord(*known, "not run")
+    if result.skipped:
+        return StepRecord(*known, "skipped", result.began_us, result.skipped)
+    if result.problem:
+        return StepRecord(*known, "failed", result.ended_us, f"{result.problem.capitalize()}: {result.seen}")
+    if isinstance(step, Rule):
+        return StepRecord(*known, "passed", result.began_us, f"Held until {format_time(result.ended_us)}")
+    if not isinstance(step, Expect):
+        return StepRecord(*known, "done", result.began_us)
+    delay_us = result.true_us - result.began_us
+    times = [f"after {format_duration(delay_us)}" if delay_us else "at once"] * bool(
+        step.within_us or delay_us
+    )
+    times += ["throughout"] * bool(step.for_us)
+    seen = f"{' and '.join(times).capitalize()}: {result.seen}" if times else result.seen
+    return StepRecord(*known, "passed", result.began_us, seen)

@@ -1,0 +1,1 @@
+"""Every single fault in every phase of operation, derived from the machine."""

@@ -1,0 +1,172 @@
+"""A campaign's runs, and the table that is made of them: one verdict for each fault in each phase."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from random import Random
+
+from stardelta.core.diagnostics import Place, mistake, unknown
+from stardelta.rehearsal.campaign.faults import NO_FAULT, SingleFault
+from stardelta.rehearsal.campaign.plan import Phase, Plan
+from stardelta.rehearsal.campaign.trial import Stage, Trial
+from stardelta.rehearsal.jobs.job import Crash
+from stardelta.rehearsal.script import SUFFIX
+from stardelta.rig.spec import RunSpec
+
+NO_FAULT_NAME = "no fault"
+COLUMNS = (
+    "verdict",
+    "fault",
+    "phase",
+    "kind",
+    "during",
+    "after_s",
+    "stopped_by",
+    "also_without_fault",
+    "detail",
+)
+
+
+class Verdict(StrEnum):
+    """Worst first."""
+
+    CRASHED = "run failed"
+    UNSAFE = "unsafe"
+    DAMAGE = "damage"
+    STOPPED = "stopped safely"
+    UNHARMED = "carried on unharmed"
+
+
+_HARMS = {"unsafe": Verdict.UNSAFE, "damage": Verdict.DAMAGE}
+_RANK = {verdict: rank for rank, verdict in enumerate(Verdict)}
+
+
+@dataclass(frozen=True)
+class Row:
+    verdict: Verdict
+    fault: str
+    phase: str
+    kind: str = ""
+    during: str = ""
+    after_s: float | None = None
+    stopped_by: str = ""
+    also_without_fault: bool = False
+    """The control run of this phase comes to the same harm, so this fault is not its cause."""
+    detail: str = ""
+    lines: tuple[str, ...] = ()
+
+    @property
+    def is_bad(self) -> bool:
+        return self.verdict not in (Verdict.STOPPED, Verdict.UNHARMED)
+
+    @property
+    def cells(self) -> list[object]:
+        return [getattr(self, column) for column in COLUMNS]
+
+    @property
+    def script_name(self) -> str:
+        name = f"{self.fault} in {self.phase}".replace("value=", "").lower()
+        return re.sub(r"[^\w.-]+", "-", name)[:200] + SUFFIX
+
+    def script(self, spec: RunSpec) -> str:
+        """It fails as the row did if that was harmed, and otherwise passes."""
+        outcome = f"{self.verdict}: {self.kind}" if self.kind else self.verdict
+        head = [
+            f"title {self.fault}, in phase {self.phase}",
+            f"# From a campaign on {spec.title}, under {spec.controller_title}, with --seed {spec.seed}",
+            f"# {outcome}. {self.detail}".rstrip(),
+            *(f"given {override.replace('=', ' = ', 1)}" for override in spec.overrides),
+        ]
+        return "\n".join([*(" ".join(line.split()) for line in head), "", *self.lines, ""])
+
+
+class Campaign:
+    """All of a plan or a part of it. Each phase that is used also has a control run, with no fault."""
+
+    def __init__(
+        self, plan: Plan, faults: Sequence[str] = (), phases: Sequence[str] = (), sample: int | None = None
+    ) -> None:
+        self.plan = plan
+        cases = [(p, f) for p in _chosen_phases(plan, phases) for f in _chosen_faults(plan, faults)]
+        if sample is not None and sample < len(cases):
+            drawn = Random(plan.routine.spec.seed).sample(range(len(cases)), sample)
+            cases = [cases[index] for index in sorted(drawn)]
+        controls = [(phase, NO_FAULT) for phase in dict.fromkeys(phase for phase, _ in cases)]
+        self.cases = sorted(controls + cases, key=lambda case: plan.phases.index(case[0]))
+        self._trials: dict[tuple[str, str], Trial] = {}
+        for phase, fault in self.cases:
+            self._trials.setdefault((phase.name, fault.effect), Trial(plan.routine, phase, fault))
+
+    @property
+    def trials(self) -> list[Trial]:
+        return list(self._trials.values())
+
+    @property
+    def identity(self) -> object:
+        return self.plan.routine.key, [(trial.phase, trial.fault) for trial in self.trials]
+
+    def rows(self, results: Iterable[list[Stage] | Crash]) -> list[Row]:
+        """Worst first, from the results of :attr:`trials`."""
+        found, rows = dict(zip(self._trials, results, strict=True)), []
+        order = {fault: number for number, fault in enumerate([NO_FAULT, *self.plan.faults])}
+        for phase, fault in sorted(self.cases, key=lambda case: order[case[1]]):
+            key, control = (phase.name, fault.effect), found[phase.name, NO_FAULT.effect]
+            row = _judge(fault, phase, found[key], [] if isinstance(control, Crash) else control)
+            ran = f"inject {self._trials[key].fault.text}"
+            lines = tuple(f"inject {fault.text}" if line == ran else line for line in row.lines)
+            rows.append(replace(row, lines=lines))
+        return sorted(rows, key=lambda row: (_RANK[row.verdict], row.also_without_fault))
+
+
+def _chosen_phases(plan: Plan, names: Sequence[str]) -> list[Phase]:
+    known, wanted = [phase.name for phase in plan.phases], [name.lower() for name in names]
+    for name in wanted:
+        if name not in known:
+            raise unknown("phase", name, known, Place("--phase"))
+    return [phase for phase in plan.phases if phase.name in wanted or not wanted]
+
+
+def _chosen_faults(plan: Plan, filters: Sequence[str]) -> list[SingleFault]:
+    """A filter matches the faults that have all its words."""
+
+    def words(text: str) -> set[str]:
+        return set(text.lower().replace("=", " ").split())
+
+    for text in filters:
+        if not any(words(text) <= words(fault.text) for fault in plan.faults):
+            remedy = f"give words of one, such as '{plan.faults[0].text}'; --list shows them all"
+            raise mistake(f"no fault matches '{text}'", remedy, Place("--fault"))
+    return [f for f in plan.faults if not filters or any(words(text) <= words(f.text) for text in filters)]
+
+
+def _judge(fault: SingleFault, phase: Phase, stages: list[Stage] | Crash, control: list[Stage]) -> Row:
+    name = fault.text or NO_FAULT_NAME
+    if isinstance(stages, Crash):
+        return Row(Verdict.CRASHED, name, phase.name, detail=stages.cause)
+
+    def row(verdict: Verdict, stage: Stage) -> Row:
+        return Row(
+            verdict, name, phase.name, stage.kind, stage.name, detail=stage.text, lines=tuple(stage.lines)
+        )
+
+    anyway = {(stage.name, stage.kind) for stage in control if stage.ending in _HARMS and fault.text}
+    if harmed := [stage for stage in stages if stage.ending in _HARMS]:
+        worst = min(harmed, key=lambda s: (_RANK[_HARMS[s.ending]], (s.name, s.kind) in anyway))
+        return replace(
+            row(_HARMS[worst.ending], worst), also_without_fault=(worst.name, worst.kind) in anyway
+        )
+
+    usual = {stage.name: stage for stage in control}
+    for stage in stages:
+        if stage.ending == "stopped" and fault.text and _is_unusual(stage, usual.get(stage.name)):
+            return replace(row(Verdict.STOPPED, stage), after_s=stage.after_s, stopped_by=stage.by)
+    ran = next((stage for stage in stages if stage.ending == "running"), stages[0])
+    return replace(row(Verdict.UNHARMED, ran), during="")
+
+
+def _is_unusual(stop: Stage, control: Stage | None) -> bool:
+    """A stop counts where the machine would otherwise have run, or where it was left to the wiring alone."""
+    if control is None:
+        return stop.name == "start"
+    return control.ending != "stopped" or stop.by == "wiring" != control.by

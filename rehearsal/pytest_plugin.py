@@ -1,0 +1,106 @@
+"""Stardelta under pytest: ``.rehearsal`` files are tests, and ``rig`` is a fixture.
+
+pytest loads this into every project on a computer, so it imports nothing of ours until it is used.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from stardelta.rig.api import Rig
+
+_MACHINE_FILE = "machine.toml"
+_NO_MACHINE = (
+    "Which machine? Put the test in or below the folder of its machine.toml, set stardelta_machine in "
+    "pytest's configuration, or give --stardelta-machine."
+)
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("stardelta")
+    helps = {
+        "machine": "a bundled name, a machine file or its folder; else the nearest machine.toml above a test",
+        "controller": "states, ladder, none or a program file",
+    }
+    for name, text in helps.items():
+        group.addoption(f"--stardelta-{name}", help=text)
+        parser.addini(f"stardelta_{name}", text)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers", "rig(machine, controller, settings=, seed=): make 'rig' as stardelta.Rig"
+    )
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if file_path.suffix.lower() == ".rehearsal" and file_path.stem.lower() != "reset":
+        return ScriptFile.from_parent(parent, path=file_path)
+    return None
+
+
+@pytest.fixture
+def rig(request: pytest.FixtureRequest) -> "Rig":
+    """A stardelta.Rig at power-up. Choose its machine with @pytest.mark.rig(...) or --stardelta-machine."""
+    from stardelta.core.diagnostics import InputError
+    from stardelta.rig.api import Rig
+
+    chosen: dict[str, Any] = _choices(request.config, request.path)
+    for marker in reversed(list(request.node.iter_markers("rig"))):
+        chosen |= dict(zip(("machine", "controller"), marker.args, strict=False)) | dict(marker.kwargs)
+    if not chosen["machine"]:
+        pytest.fail(_NO_MACHINE, pytrace=False)
+    try:
+        return Rig(**chosen)
+    except InputError as error:
+        problem = str(error)
+    pytest.fail(problem, pytrace=False)
+
+
+def _choices(config: pytest.Config, test: Path) -> dict[str, str | None]:
+    beside = next((str(f / _MACHINE_FILE) for f in test.parents if (f / _MACHINE_FILE).is_file()), None)
+    return {
+        "machine": config.getoption("--stardelta-machine") or beside or _configured(config, "machine"),
+        "controller": config.getoption("--stardelta-controller") or _configured(config, "controller"),
+    }
+
+
+def _configured(config: pytest.Config, name: str) -> str | None:
+    """A path in the configuration file is relative to that file."""
+    value: str = config.getini(f"stardelta_{name}")
+    path = (config.inipath.parent if config.inipath else config.rootpath) / value
+    return str(path) if value and path.exists() else value or None
+
+
+class ScriptFile(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        yield ScriptTest.from_parent(self, name=self.path.stem)
+
+
+class ScriptTest(pytest.Item):
+    def runtest(self) -> None:
+        if problems := self._play():
+            pytest.fail("\n".join(problems), pytrace=False)
+
+    def _play(self) -> list[str]:
+        from stardelta.core.diagnostics import InputError
+        from stardelta.rehearsal.acceptance import load_rehearsals
+        from stardelta.rig.spec import open_spec
+
+        chosen = _choices(self.config, self.path)
+        if not chosen["machine"]:
+            return [_NO_MACHINE]
+        try:
+            spec = open_spec(chosen["machine"], chosen["controller"])
+            if spec.controller == "external":
+                return ["pytest opens no port for an outside PLC; use 'stardelta rehearse'."]
+            (rehearsal,), _ = load_rehearsals(spec, [self.path])
+        except InputError as error:
+            return [str(error)]
+        return rehearsal.run().problems
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.path, 0, self.path.name

@@ -1,0 +1,1 @@
+"""Results as files to hand over: self-contained HTML, and JUnit XML."""

@@ -1,0 +1,131 @@
+"""The HTML reports. Each is one file that fetches nothing and runs no script."""
+
+import hashlib
+from base64 import b64encode
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from stardelta.core.durations import US_PER_S, format_duration
+from stardelta.core.tags import Kind
+from stardelta.core.version import VERSION
+from stardelta.plant_models.compiled import KERNEL
+from stardelta.rehearsal.acceptance import Outcome
+from stardelta.rehearsal.campaign.summary import group_rows
+from stardelta.rehearsal.campaign.table import Campaign, Row, Verdict
+from stardelta.rehearsal.coverage import merge
+from stardelta.rehearsal.invariants import Claim
+from stardelta.rehearsal.reports.sweep_plot import SweepPlots
+from stardelta.rehearsal.sweep import MEASURES, Figures, Sweep, show_cell
+from stardelta.rig.spec import RunSpec
+
+
+def acceptance_page(
+    spec: RunSpec, outcomes: Sequence[Outcome], claims: Sequence[Claim], conditions: Mapping[str, str]
+) -> str:
+    """``conditions`` are further facts about the test, such as how an outside PLC was attached."""
+    coverage = merge(item for outcome in outcomes for item in outcome.coverage.items())
+    unexercised: dict[str, list[str]] = {}
+    for (where, what), happened in coverage.items():
+        if not happened:
+            unexercised.setdefault(where, []).append(what)
+    return _render(
+        "acceptance.html",
+        spec,
+        conditions,
+        outcomes=outcomes,
+        counts=Counter(outcome.status for outcome in outcomes),
+        skipped_steps=sum(outcome.count("skipped") for outcome in outcomes),
+        claims=claims,
+        refuted=sum(claim.refuted for claim in claims),
+        coverage=coverage,
+        unexercised=unexercised,
+    )
+
+
+def campaign_page(campaign: Campaign, rows: Sequence[Row]) -> str:
+    plan, routine = campaign.plan, campaign.plan.routine
+    whole = (len(plan.faults) + 1) * len(plan.phases)
+    conditions = {
+        "Scope": f"{len(rows)} of the {whole} rows of the whole campaign, from {len(campaign.trials)} runs",
+        "Exercises": ", ".join(routine.exercises),
+        "Production": routine.running,
+        "Stop must act within": format_duration(routine.timing.stop_us),
+    } | ({"Phases not reached": ", ".join(plan.unreached)} if plan.unreached else {})
+    grid: dict[str, dict[str, Row]] = {fault.text or "no fault": {} for _, fault in campaign.cases}
+    for row in rows:
+        grid[row.fault][row.phase] = row
+    return _render(
+        "campaign.html",
+        routine.spec,
+        conditions,
+        counts=Counter(row.verdict for row in rows),
+        groups=group_rows(rows),
+        grid={row.fault: grid[row.fault] for row in rows},
+        phases=list(dict.fromkeys(phase.name for phase, _ in campaign.cases)),
+        Verdict=Verdict,
+    )
+
+
+def sweep_page(sweep: Sweep, figures: Sequence[Figures]) -> str:
+    first, plots = sweep.points[0], SweepPlots(sweep, figures)
+    conditions = {
+        "Varied": "; ".join(f"{axis.key} = {', '.join(axis.values)}" for axis in sweep.axes) or "the seed",
+        "Seeds": f"{sweep.seeds}, from {sweep.spec.seed}",
+        "Each run": first.script[1]
+        or f"Start is pressed, and it runs for {format_duration(first.at_least_us)}",
+    }
+    return _render(
+        "sweep.html",
+        sweep.spec,
+        conditions,
+        varied=[axis.key.upper() for axis in sweep.axes],
+        plots=plots.plots(),
+        legend=plots.legend(),
+        header=[MEASURES.get(column, column) for column in sweep.columns],
+        rows=[[show_cell(cell) for cell in row] for row in sweep.rows(figures)],
+    )
+
+
+def _render(
+    template: str, spec: RunSpec, conditions: Mapping[str, str], varied: Sequence[str] = (), **values: object
+) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["seconds"] = lambda time_us: "" if time_us is None else f"{time_us / US_PER_S:.2f}"
+    environment.filters["base64"] = lambda data: b64encode(data).decode()
+    facts = _facts(spec, varied) | dict(conditions)
+    page = environment.get_template(template).render(spec=spec, facts=facts, **values)
+    return page.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+
+
+def _facts(spec: RunSpec, varied: Sequence[str]) -> dict[str, str]:
+    settings = [tag for tag in spec.machine.tags.of_kind(Kind.SETTING) if tag.name not in varied]
+    controller, period = spec.controller_title, format_duration(spec.machine.period_us)
+    if program := spec.program:
+        texts = [text for _, text in sorted(program.files.items())]
+        controller += f"\n{_checksum(''.join(texts))}"
+        controller += f"\nIts binding table: {_checksum(program.bindings)}" * bool(program.bindings)
+    listed = ", ".join(f"{tag.name}\u00a0=\u00a0{tag.show(tag.initial)}" for tag in settings) or "none"
+    return {
+        "Machine": f"{spec.title} ({spec.name})\n{_checksum(spec.machine_text)}",
+        "Controller": controller,
+        "Settings": "The PLC's own" if spec.controller == "external" else listed,
+        "Changed by --set": ", ".join(spec.overrides) or "nothing",
+        "Seed": str(spec.seed),
+        "Simulator": f"Stardelta {VERSION}, {KERNEL} kernel, a scan every {period}",
+        "Date": f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
+    }
+
+
+def _checksum(text: str) -> str:
+    """The same as that of the file, if it is saved as UTF-8 with line feeds."""
+    return f"SHA-256 {hashlib.sha256(text.encode()).hexdigest()}"
