@@ -64,6 +64,9 @@ class TableRun:
     @property
     def warnings(self) -> list[Diagnostic]:
         found = self._program.warnings_if_driven({column.cell for column in self._columns if column.driven})
+        if not self._table.rows:
+            cause, remedy = "the table has no rows, so nothing was run", "add a row for each scan"
+            found.append(Diagnostic(self._table.place(self._table.header), cause, remedy, "warning"))
         for heading in self._table.header.cells:
             if not _HEADING.match(heading) and heading.lower() != "scan" and heading in self._program:
                 cause, remedy = f"the column {heading} is only copied", f"write in:{heading} or out:{heading}"

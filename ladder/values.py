@@ -85,7 +85,7 @@ def _from_text(given: str, type: Scalar) -> object:
     for name, number in type.values:
         if word in (name.upper(), f"{type.name}#{name}".upper(), f"{type.name}.{name}".upper()):
             return number
-    if "#" in text:
+    if "#" in text[1:-1]:
         return read_literal(text, NOWHERE).value
     if text.removeprefix("-").isdecimal() and len(text) < 40:
         return int(text)  # a float would lose the last digits of a LINT

@@ -17,9 +17,10 @@ from stardelta.ladder.lowering import bodies, expressions, hidden, library
 from stardelta.ladder.lowering.conversions import cast, implicit, op
 from stardelta.ladder.lowering.functions import FUNCTIONS, Function, standard_function
 from stardelta.ladder.lowering.operators import negation
-from stardelta.ladder.lowering.scope import Build, Scope
+from stardelta.ladder.lowering.scope import Build, Scope, TooLarge
 
 DEEPEST_CALLS = 32
+MOST_CALLS = 50_000
 RESULT = "OUT"
 
 Outputs = dict[str, ir.Expr]
@@ -152,6 +153,9 @@ def _calling(build: Build, callee: m.Pou | m.Action, place: Place) -> Iterator[N
         raise mistake(f"{callee.name} calls itself", "use a loop; a PLC has no recursion", place, "L207")
     if len(build.calling) >= DEEPEST_CALLS:
         raise mistake(f"calls are nested more than {DEEPEST_CALLS} deep", "flatten them", place, "L104")
+    build.calls += 1
+    if build.calls > MOST_CALLS:
+        raise TooLarge
     build.calling.append(callee)
     build.lowered.add(id(callee))
     try:

@@ -376,5 +376,6 @@ class Declarations:
         for name in unit.programs:
             if (found := self._memory.fields[name.upper()]).type is layout:
                 return ir.Cell(found.offset, layout)
+        cell = self.allocate(layout.name, layout, layout.initial, place)
         unit.programs.append(layout.name)
-        return self.allocate(layout.name, layout, layout.initial, place)
+        return cell

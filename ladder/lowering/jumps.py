@@ -32,7 +32,7 @@ class Jumps:
         build = self._build
         with build.apart() as code, build.block() as self._round_label:
             with self._section:
-                self._section_label = self._section.enter_context(build.block())
+                self._open_section()
                 yield
             done = next(build.numbers)
             if self._back_at is not None:
@@ -45,8 +45,11 @@ class Jumps:
     def next_section(self) -> None:
         self._section.close()
         self._number += 1
+        self._open_section()
+
+    def _open_section(self) -> None:
         reached = ir.Op("LE", (self._resume, ir.Const(self._number, DINT)), BOOL)
-        self._section.enter_context(self._build.when(reached))
+        self._section.enter_context(self._build.when(reached if self._sections else ir.TRUE))
         self._section_label = self._section.enter_context(self._build.block())
 
     def go_to(self, label: str, place: Place) -> None:

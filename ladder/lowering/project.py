@@ -37,10 +37,15 @@ def _attempt(build: Build, main: str | None) -> Build:
             build.declarations.resolve_all()
             _lower_tasks(build, main)
             build.unit.unwritten = dict(_never_written(build.unit))
-            _check_the_rest(build, alone=main is not None)
+            _check_the_rest(build, main)
         except (TooLarge, RecursionError):
-            cause = f"with calls written out, the program is too deep, or over {MOST_STATEMENTS:,} statements"
-            raise mistake(cause, "make fewer or shallower calls", build.project.place, "L104") from None
+            cause = "with every call written out, the program is too large or too deeply nested"
+            raise mistake(
+                cause,
+                f"keep to {calls.MOST_CALLS:,} calls and {MOST_STATEMENTS:,} statements",
+                build.project.place,
+                "L104",
+            ) from None
     return build
 
 
@@ -132,8 +137,9 @@ def _instantiate(build: Build, instance: m.ProgramInstance) -> Scope:
             f"the name of the program instance {name} is taken", "rename it", instance.place, "L202"
         )
     layout = declarations.layout(instance.type_name, instance.place)
+    cell = declarations.allocate(name, layout, layout.initial, instance.place)
     build.unit.programs.append(name)
-    return Scope(build, layout, declarations.allocate(name, layout, layout.initial, instance.place), name)
+    return Scope(build, layout, cell, name)
 
 
 def _schedule(build: Build, task: m.Task, lowered: ir.Task, number: int) -> None:
@@ -187,7 +193,7 @@ def _never_written(unit: ir.Unit) -> Iterator[tuple[int, Diagnostic]]:
             yield index, Diagnostic(declaration.place, cause, remedy, "warning", "L303")
 
 
-def _check_the_rest(build: Build, alone: bool) -> None:
+def _check_the_rest(build: Build, main: str | None) -> None:
     """Find the mistakes in POUs and actions that nothing runs, in a build that is thrown away."""
     project = build.project
     rest = [pou for pou in project.pous if any(id(each) not in build.lowered for each in (pou, *pou.actions))]
@@ -197,8 +203,9 @@ def _check_the_rest(build: Build, alone: bool) -> None:
     spare.lowered = set(build.lowered)
     spare.declarations = Declarations(spare)
     spare.declarations.resolve_all()
+    tasks_are_whole = main is None and all(each.severity == "warning" for each in build.diagnostics)
     for pou in rest:
-        if pou.kind is m.PouKind.PROGRAM and id(pou) not in build.lowered and not alone:
+        if pou.kind is m.PouKind.PROGRAM and id(pou) not in build.lowered and tasks_are_whole:
             build.warn(
                 "L311", f"no task runs the program {pou.name}", "add it to a task, or call it", pou.place
             )

@@ -46,6 +46,7 @@ class Build:
         self.timer_calls: dict[int, tuple[Place, dict[int, int]]] = {}
         self.left: set[int] = set()
         self.numbers = count(1)
+        self.calls = 0
         self._statements = self._names_compared = 0
 
     def __enter__(self) -> None:

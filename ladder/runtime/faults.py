@@ -6,8 +6,8 @@ from stardelta.core.controller import ControllerFault
 from stardelta.core.diagnostics import Diagnostic, Place
 from stardelta.ladder.datatypes import Value
 
-WATCHDOG_STATEMENTS = 5_000_000
-"""How many statements the loops of one scan may run. Counting, unlike timing, makes every run alike."""
+WATCHDOG_OPERATIONS = 25_000_000
+"""How much the loops of one scan may do: about a second. Counting, unlike timing, makes every run alike."""
 
 
 class Faults:
@@ -30,6 +30,6 @@ class Faults:
         raise ControllerFault(Diagnostic(place, cause, "test or LIMIT the index first", code="L402"))
 
     def watchdog(self, place: Place) -> NoReturn:
-        cause = f"the watchdog stopped an endless loop, after {WATCHDOG_STATEMENTS:,} statements in one scan"
+        cause = "the watchdog stopped a loop that is endless, or far too long for one scan"
         remedy = "make the loop end; inputs and timers do not change during a scan, so wait with IF instead"
         raise ControllerFault(Diagnostic(place, cause, remedy, code="L401"))

@@ -7,14 +7,15 @@ from typing import Any
 
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
-from stardelta.ladder.datatypes import BOOL
+from stardelta.ladder.datatypes import BOOL, Family
 from stardelta.ladder.runtime.expressions import ExpressionWriter
-from stardelta.ladder.runtime.faults import WATCHDOG_STATEMENTS, Faults
+from stardelta.ladder.runtime.faults import WATCHDOG_OPERATIONS, Faults
 from stardelta.ladder.runtime.memory import Memory
 
 # Past 256 variables in a function each access costs an extra instruction, and compiling is no longer linear.
 _CELLS_PER_FUNCTION = 200
 _LONGEST_ELIF_CHAIN = 50
+_COSTS = {Family.REAL: 4, Family.STRING: 50}  # for the watchdog, against 1 for an integer
 
 
 @dataclass
@@ -90,7 +91,7 @@ class Generator:
                 functions = [self._function("now", part.lines, part.cells, {}) for part in parts]
                 scan.lines.append(f" for part in {self._writer.object(functions)}: part(now)")
         if self._fuel is not None:
-            scan.lines.insert(0, f"fuel = {WATCHDOG_STATEMENTS}")
+            scan.lines.insert(0, f"fuel = {WATCHDOG_OPERATIONS}")
         self._piece = scan
         return scan
 
@@ -185,16 +186,25 @@ class Generator:
 
 
 def _weight(statements: list[ir.Stmt]) -> int:
-    """About how many statements one pass runs, taking the longest branch of each choice."""
-    total = 0
+    """About how many operations one pass runs, taking the longest branch of each choice."""
+    total = max(len(statements), 1)
     for statement in statements:
-        if isinstance(statement, ir.If):
-            total += max(map(_weight, [statement.otherwise, *(body for _, body in statement.branches)]))
-        elif isinstance(statement, ir.Block | ir.StandardCall):
-            total += _weight(statement.body)
-        elif isinstance(statement, ir.Copy):
-            total += statement.target.type.size // 20
-    return total + max(len(statements), 1)
+        match statement:
+            case ir.Assign(target, value):
+                total += _cost(target) + _cost(value)
+            case ir.If(branches, otherwise):
+                total += sum(_cost(condition) for condition, _ in branches)
+                total += max(map(_weight, [otherwise, *(body for _, body in branches)]))
+            case ir.Block(body=body) | ir.StandardCall(body=body):
+                total += _weight(body)
+            case ir.Copy(target):
+                total += target.type.size // 5
+    return total
+
+
+def _cost(expression: ir.Expr) -> int:
+    operations = (each for each in ir.walk(expression) if isinstance(each, ir.Op))
+    return sum(_COSTS.get(each.type.family, 1) * len(each.operands) for each in operations)
 
 
 def _split(pieces: list[_Piece]) -> Iterator[_Piece]:

@@ -144,8 +144,15 @@ def test_what_is_nested_too_deeply_is_refused(before, body):
     assert "L104" in [each.code for each in found(main_program(INPUTS, body, before))]
 
 
+def test_structures_that_double_without_end_are_refused():
+    types = "".join(f"TYPE t{n} : STRUCT a, b : t{n + 1}; END_STRUCT END_TYPE " for n in range(40))
+    assert {
+        each.code for each in found(main_program("a : t0;", "", f"{types} TYPE t40 : INT; END_TYPE\n"))
+    } == {"L104"}
+
+
 def test_calls_that_multiply_without_end_are_refused(monkeypatch):
-    monkeypatch.setattr("stardelta.ladder.lowering.scope.MOST_STATEMENTS", 5000)
+    monkeypatch.setattr("stardelta.ladder.lowering.calls.MOST_CALLS", 1000)
     assert [each.code for each in found(main_program(INPUTS, "n := f0(n);", chain_of_functions(25, 3)))] == [
         "L104"
     ]
@@ -220,7 +227,7 @@ def damaged(chance):
 
 
 def test_a_damaged_program_runs_or_is_refused_but_never_crashes(monkeypatch):
-    monkeypatch.setattr("stardelta.ladder.runtime.generator.WATCHDOG_STATEMENTS", 1000)
+    monkeypatch.setattr("stardelta.ladder.runtime.generator.WATCHDOG_OPERATIONS", 1000)
     Bench(SAMPLE).scan(3)
     outcomes = set()
     for seed in range(500):

@@ -37,6 +37,7 @@ def test_logic_follows_the_current_result(lines, expected):
         ("LD 3; Twice 1; ST k; LIMIT 20, 9; ADD k; ST n", 16),
         ("Twice(x := 4, more := 1); INT_TO_REAL; SQRT; REAL_TO_INT; ST n", 3),
         ("again: LD n; ADD k; ST n; LD k; ADD 1; ST k; LE 4; JMPC again", 10),
+        ("LD 3; ST k; again: LD n; ADD k; ST n; LD k; SUB 1; ST k; GT 0; JMPC again", 6),
         ("LD a; JMPC other; LD 7; JMP store; other:; LD k; store:; ST n", 7),
     ],
 )

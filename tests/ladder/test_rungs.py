@@ -76,6 +76,12 @@ def test_a_jump_backwards_is_a_loop():
     assert [bench.scan()["N"] for _ in range(2)] == [4, 8]
 
 
+def test_a_jump_backwards_does_not_run_the_rungs_above_its_label():
+    rungs = ["ADD(TOP, 1) => TOP", "one:\nADD(M, 1) => M", "two:\nADD(N, 1) => N", "[N < 3] -- (JUMP two)"]
+    bench = ladder_bench("TOP, M, N : INT;", *rungs, "[M < 2] -- (JUMP one)").scan()
+    assert (bench["TOP"], bench["M"], bench["N"]) == (1, 2, 4)
+
+
 def test_an_execute_box_runs_while_it_has_power():
     bench = ladder_bench(f"{BITS} N : INT;", "[A] -- EXECUTE N := N + 1; A := FALSE; END_EXECUTE -- (Y)")
     assert (bench.trace("N", A="101"), bench["Y"]) == ("112", True)
