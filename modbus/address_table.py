@@ -11,6 +11,7 @@ from stardelta.core.tags import Kind, Tags, TagType
 from stardelta.modbus.options import OPENPLC
 from stardelta.modbus.points import ADDRESSES, Format, Point, Table, tag_point
 
+TO_PLC = (Kind.INPUT, Kind.SETTING)
 FROM_PLC = (Kind.OUTPUT, Kind.STATUS)
 
 # OpenPLC's server: %QXa.b is coil 8a+b, %QWn is holding register n, and %MWn is 1024+n.
@@ -39,9 +40,7 @@ def plc_table(choice: str, tags: Tags) -> AddressTable:
         return openplc_table(tags)
     if not Path(choice).exists() and not Path(choice).suffix:
         raise unknown("preset or file", choice, [OPENPLC], Place("--plc-map"))
-    table = read_address_table(
-        Path(choice), lambda name: tag_point(tags[name], Table.COIL, 0), lambda p: p.kind not in FROM_PLC
-    )
+    table = read_machine_table(Path(choice), tags, written=(*TO_PLC, Kind.PROBE))
     if not any(point.kind == Kind.OUTPUT for point in table.read):
         remedy = (
             "add a row for each output; 'stardelta tags MACHINE --csv --layout openplc-server' prints a table"
@@ -54,12 +53,19 @@ def openplc_table(tags: Tags) -> AddressTable:
     """Modbus cannot write a PLC's %I, so sensors and settings arrive at %QX50.0 and %MW0 onwards."""
     free = {key: iter(block) for key, block in _OPENPLC_BLOCKS.items()}
     table = AddressTable([], [])
-    for tag in tags.of_kind(Kind.INPUT, Kind.SETTING, *FROM_PLC):
+    for tag in tags.of_kind(*TO_PLC, *FROM_PLC):
         where, from_plc = Table.COIL if tag.type is TagType.BOOL else Table.HOLDING, tag.kind in FROM_PLC
         if (address := next(free[where, from_plc], None)) is None:
             raise mistake(f"the OpenPLC layout has no room for {tag.name}", "give a table with --plc-map")
         (table.read if from_plc else table.written).append(tag_point(tag, where, address))
     return table
+
+
+def read_machine_table(path: Path, tags: Tags, written: tuple[Kind, ...]) -> AddressTable:
+    """Its names are tags, and the client writes those of the ``written`` kinds."""
+    return read_address_table(
+        path, lambda name: tag_point(tags[name], Table.COIL, 0), lambda p: p.kind in written
+    )
 
 
 def read_address_table(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from stardelta.core.tags import Tag, TagType, Value
+from stardelta.core.tags import INT_RANGE, Tag, TagType, Value
 
 ADDRESSES = 2**16
 
@@ -67,7 +67,8 @@ class Point:
     tag: Tag | None = None
     """The tag that it shows, copies or presses."""
     names: Mapping[int, str] = field(default_factory=dict, hash=False)
-    """What its values mean, or in a word of alarms its bits."""
+    """What its values mean."""
+    names_are_bits: bool = False
 
     @property
     def words(self) -> int:
@@ -107,6 +108,13 @@ def tag_point(tag: Tag, table: Table, address: int) -> Point:
     """A tag as one bit, or as one scaled register."""
     format = Format.BIT if tag.type is TagType.BOOL else Format.INT16
     return Point(tag.name, table, address, format, tag.scale, tag.kind, tag.description, tag, tag.value_names)
+
+
+def tag_value(tag: Tag, value: Value) -> Value:
+    """A decoded number in its tag's type. One with no meaning there, such as NaN, raises ``InputError``."""
+    if tag.type is TagType.INT and math.isfinite(value):
+        value = round(min(max(value, INT_RANGE[0]), INT_RANGE[1]))
+    return tag.convert(value)
 
 
 def blocks(points: Iterable[Point], most_bits: int, most_registers: int) -> list[list[Point]]:

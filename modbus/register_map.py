@@ -98,7 +98,7 @@ def _fixed_points(alarms: list[str]) -> Iterator[Point]:
             first = word * ALARMS_A_WORD
             description = f"A bit for each of alarms {first + 1} to {first + ALARMS_A_WORD}: {meaning}"
             bits = dict(enumerate(alarms[first : first + ALARMS_A_WORD]))
-            yield shown(f"{stem}_{word + 1}", Format.UINT16, description, bits)
+            yield replace(shown(f"{stem}_{word + 1}", Format.UINT16, description, bits), names_are_bits=True)
     yield command("STEP", "In lock-step, write n to run n scans")
     yield command("ALARM_ACK", "Write 1 to acknowledge every alarm")
     yield command("ALARM_ACK_ONE", "Write an alarm's number to acknowledge it", numbered)

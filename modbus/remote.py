@@ -16,7 +16,8 @@ from stardelta.modbus import protocol
 from stardelta.modbus.options import LinkOptions, is_serial, join_address, split_address
 from stardelta.modbus.points import Point, Table, blocks
 from stardelta.modbus.rtu_server import check_serial_device, frame_gap_s
-from stardelta.modbus.tcp_server import CannotListen
+
+_Client = AsyncModbusTcpClient | AsyncModbusSerialClient
 
 _RETRY_S = 0.25
 _EXCEPTIONS = {1: "it does not offer that", 2: "no such address, or not writable", 3: "bad value", 6: "busy"}
@@ -48,7 +49,7 @@ class Remote:
         task = asyncio.current_task()
         # In Python 3.11 a cancellation is swallowed if a reply arrives with it.
         while task and not task.cancelling():
-            client = self._client = self._new_client()
+            client = self._client = _mended(self._new_client())
             try:
                 await self._connect()
                 due_s = monotonic()
@@ -58,11 +59,13 @@ class Remote:
                     await asyncio.sleep(due_s - monotonic())
             except LinkDown as down:
                 on_loss(str(down))
+            except InputError as error:  # a missing device, or a value that no tag can have
+                on_loss(error.diagnostics[0].cause)
             finally:
                 client.close()
             await asyncio.sleep(0 if task.cancelling() else _RETRY_S)
 
-    def _new_client(self) -> AsyncModbusTcpClient | AsyncModbusSerialClient:
+    def _new_client(self) -> _Client:
         # No retries: pymodbus would send a slow write again, and it would be done twice.
         options = self._options
         if not self._serial:
@@ -88,8 +91,6 @@ class Remote:
                 check_serial_device(self.name, self._options, self._place)
             if not await self._client.connect():
                 raise LinkDown(f"nothing answers at {self.name}")
-        except CannotListen as error:
-            raise LinkDown(error.diagnostics[0].cause) from None
         except UnicodeError:
             raise LinkDown(f"{self.name} is not a host's name") from None
 
@@ -147,6 +148,26 @@ class Remote:
             meaning = f" ({_EXCEPTIONS[code]})" if code in _EXCEPTIONS else ""
             raise LinkDown(f"{self.name} refused to {verb} {_span(block)}: exception {code:02d}{meaning}")
         return reply
+
+
+def _mended(client: _Client) -> _Client:
+    """As shipped, a garbled reply prints a traceback, and a closed connection waits out the timeout."""
+    manager, decode = client.ctx, client.ctx.callback_data
+
+    def decode_or_discard(data: bytes, addr: tuple[object, ...] | None = None) -> int:
+        try:
+            return decode(data, addr)
+        except ModbusException:
+            return len(data)
+
+    def fail_if_closed(connected: bool) -> None:
+        if not connected and not manager.response_future.done():
+            manager.response_future.set_exception(ConnectionException("closed"))
+            manager.response_future.exception()  # or asyncio complains if no request was waiting
+
+    manager.callback_data = decode_or_discard  # type: ignore[method-assign]
+    manager.trace_connect = fail_if_closed
+    return client
 
 
 def _span(block: Sequence[Point]) -> str:

@@ -102,13 +102,13 @@ def _explain(error: Exception, device: str, options: LinkOptions, place: Place) 
         return Diagnostic(place, f"the serial device {device} does not exist", remedy)
     if "lock" in text or "busy" in text:
         return Diagnostic(place, f"the serial device {device} is busy", "close the program that has it")
-    remedy = "check that it is a serial port that you may use, and that it can do this --baud and --framing"
+    remedy = "check that it is a serial port that you may use, with this --baud and --framing"
     cause = f"the serial device {device} cannot be opened at {options.baud} {options.framing}: {text}"
     return Diagnostic(place, cause, remedy)
 
 
 class RtuServer:
-    """Answers one unit id and obeys broadcasts. A device that is unplugged is opened again when it returns."""
+    """Answers one unit id and obeys broadcasts. An unplugged device is opened again when it returns."""
 
     def __init__(
         self, responder: Responder, device: str, options: LinkOptions, tell: Callable[[str], None]

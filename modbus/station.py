@@ -5,15 +5,16 @@ from collections.abc import Callable
 from time import monotonic
 from typing import TypedDict
 
-from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.diagnostics import Place, mistake
 from stardelta.core.tags import Tag, Value
 from stardelta.modbus.address_table import AddressTable, plc_table
 from stardelta.modbus.machine_device import MachineDevice
 from stardelta.modbus.options import LinkOptions
 from stardelta.modbus.output_gate import OutputGate
+from stardelta.modbus.points import tag_value
 from stardelta.modbus.protocol import Client, describe
 from stardelta.modbus.register_map import LinkState
-from stardelta.modbus.remote import LinkDown, Remote
+from stardelta.modbus.remote import Remote
 from stardelta.modbus.servers import Servers
 from stardelta.modbus.tcp_server import CannotListen
 from stardelta.rig.pacer import Pacer
@@ -164,10 +165,7 @@ def _fitted(tag: Tag, value: Value) -> Value:
     """We cannot refuse what we have read, so an output stops at the end of its range as on a real card."""
     if value and tag.low is not None and tag.high is not None:
         value = min(max(value, tag.low), tag.high)
-    try:
-        return tag.convert(round(value) if isinstance(tag.initial, int) and abs(value) < 2**16 else value)
-    except InputError as error:
-        raise LinkDown(error.diagnostics[0].cause) from None
+    return tag_value(tag, value)
 
 
 def _check(options: LinkOptions, simulation: Simulation) -> None:

@@ -51,10 +51,7 @@ class TcpServer:
             raise CannotListen(*_explain(error, host, port).diagnostics) from None
         self.port = self._server.sockets[0].getsockname()[1]
         self.address = join_address(bound_host, self.port)
-        if not ip_address(bound_host).is_loopback:
-            cause = f"Modbus has no authentication: whoever can reach {self.address} can use this server"
-            remedy = "keep to a trusted network, and narrow it with --allow or --read-only"
-            self.warnings.append(Diagnostic(Place("--host"), cause, remedy, "warning"))
+        self.warnings += exposure_warnings(bound_host)
 
     async def close(self) -> None:
         if self._server:
@@ -115,6 +112,14 @@ class TcpServer:
                     reply = await self._responder.answer(pdu, client)
                     writer.write(_HEADER.pack(transaction, 0, 1 + len(reply), unit) + reply)
                 await asyncio.sleep(0)  # a long pipeline must not hold up the scan or other clients
+
+
+def exposure_warnings(bound_host: str) -> list[Diagnostic]:
+    cause = f"Modbus has no authentication: whoever can reach {bound_host} can use this server"
+    remedy = "keep to a trusted network, and narrow it with --allow or --read-only"
+    return (
+        [] if ip_address(bound_host).is_loopback else [Diagnostic(Place("--host"), cause, remedy, "warning")]
+    )
 
 
 def _explain(error: Exception, host: str, port: int) -> InputError:

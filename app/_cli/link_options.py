@@ -94,7 +94,7 @@ _OPTIONS = {  # by the field of LinkOptions that each one sets
         "Poll a PLC that is a Modbus server, and let it control the machine.",
     ),
     "plc_map": _Option("--plc-map", str, OPENPLC, "openplc|FILE.csv", "Where the tags are in that PLC."),
-    "poll_s": _Option("--poll", str, "20ms", "TIME", "How often to poll it.", _seconds),
+    "poll_s": _Option("--poll", str, "20ms", "TIME", "How often to poll a server.", _seconds),
     "watchdog_s": _Option("--watchdog", str, "1s", "TIME", "A silence this long is a lost link.", _seconds),
     "lockstep": _Option(
         "--lockstep", bool, False, None, "The client owns the clock: writing n to STEP runs n scans."
@@ -131,10 +131,14 @@ _OPTIONS = {  # by the field of LinkOptions that each one sets
 
 
 def with_link_options(
-    *, without: tuple[str, ...] = ()
+    *, without: tuple[str, ...] = (), **defaults: object
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Turn a command's parameter ``link: LinkOptions`` into options, less the fields in ``without``."""
-    offered = {field: option for field, option in _OPTIONS.items() if field not in without}
+    offered = {
+        field: option._replace(default=defaults.get(field, option.default))
+        for field, option in _OPTIONS.items()
+        if field not in without
+    }
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
