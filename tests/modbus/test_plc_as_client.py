@@ -1,0 +1,122 @@
+"""A PLC reads the sensors and writes the outputs: ownership, the watchdog, and the hold after a lost link."""
+
+import time
+
+import pytest
+from modbus_peers import ExceptionReply, spec_of, wait_for
+
+from stardelta.rig.simulation import Simulation
+
+STAR, OFF = [1, 0, 1, 0, 0, 1], [0] * 6
+NEVER_S = 600
+
+
+def test_the_first_to_write_an_output_owns_them_and_others_may_still_operate(serve):
+    served = serve(controller="external", watchdog_s=NEVER_S)
+    scada, plc = served.connect(), served.connect()
+    scada["RESET_CMD"] = 1
+    assert scada.meanings("LINK_STATE") == "waiting"
+    plc.write("coil", 0, STAR)
+    served.scan(5)
+    for name in ("KM1", "LAMP_RUN", "STATE"):
+        with pytest.raises(ExceptionReply, match="06"):
+            scada[name] = 0
+    scada["STOP_CMD"], scada["STAR_TIME"] = 1, 3
+    served.scan()
+    assert (scada["KM1_AUX"], plc["STOP_PB"], plc["STAR_TIME"], scada.meanings("LINK_STATE")) == (
+        1,
+        0,
+        3,
+        "up",
+    )
+    assert [client["owner"] for client in served.station.status()["clients"]] == [False, True]
+
+
+def test_a_block_rewritten_on_every_pass_presses_nothing_and_is_recorded_once(serve):
+    served = serve(controller="external", watchdog_s=NEVER_S)
+    plc = served.connect()
+    for _ in range(5):
+        plc.write("coil", 0, [0] * 6 + [1] + [0] * 10)
+    assert served.commands == ["set HORN = TRUE"]
+
+
+def test_a_silent_owner_loses_the_outputs_whatever_other_clients_do(serve):
+    served = serve(controller="external", watchdog_s=0.2)
+    plc, scada = served.connect(), served.connect()
+    plc.write("coil", 0, STAR)
+
+    def dropped_despite_traffic():
+        scada["RESET_CMD"] = 1
+        return not plc["KM1"]
+
+    wait_for(dropped_despite_traffic)
+    served.scan(5)
+    assert (scada["KM1_AUX"], scada.meanings("ALARM_ACTIVE_1")) == (0, ["LinkLost"])
+    assert "every drive output off" in served.simulation.alarms["LinkLost"].definition.entry.message
+    status = served.station.status()
+    assert (status["link"], status["stale"]) == ("lost", True)
+    assert "wrote nothing for 200ms" in status["reason"]
+    scada.write("coil", 0, OFF)
+    assert "link restored" in served.commands, "another connection may take over"
+
+
+def test_an_owner_that_keeps_writing_keeps_the_outputs(serve):
+    served = serve(controller="external")
+    plc, until = served.connect(), time.monotonic() + 1.3
+    while time.monotonic() < until:
+        plc["HORN"] = 1
+        time.sleep(0.02)
+    assert served.commands == ["set HORN = TRUE"]
+
+
+def test_after_a_lost_link_outputs_stay_off_until_every_drive_was_written_off(serve):
+    served = serve(controller="external", watchdog_s=NEVER_S)
+    before = served.connect()
+    before.write("coil", 0, STAR)
+    before.close()
+    wait_for(lambda: not served["KM1"])
+
+    plc = served.connect()
+    plc.write("coil", 0, [*STAR, 1])
+    assert (plc.read("coil", 0, 7), plc.meanings("LINK_STATE")) == ([0] * 7, "held")
+    assert served.news[-1].endswith("these off: KM1, KM3, OUTFEED")
+    plc["KM1"] = plc["KM3"] = 0
+    plc["KM1"] = 1  # on again before the last was off
+    plc["OUTFEED"] = 0
+    assert (plc["KM1"], plc.meanings("LINK_STATE")) == (0, "held")
+
+    plc["KM1"] = 0
+    served.scan()
+    assert (plc.read("coil", 0, 7), plc.meanings("ALARM_ACTIVE_1")) == ([*OFF, 1], [])
+    plc.write("coil", 0, STAR)
+    assert plc.read("coil", 0, 6) == STAR
+
+
+def test_in_lock_step_the_plc_may_take_its_time(serve):
+    served = serve(controller="external", lockstep=True, watchdog_s=0.02, idle_s=1)
+    plc, bystander = served.connect(), served.connect()
+    plc.write("coil", 0, STAR)
+    assert bystander.receive() is None, "it has been idle for longer than both limits"
+    plc["STEP"] = 5
+    assert (plc["KM1_AUX"], plc["HEARTBEAT"]) == (1, 6)
+
+
+def test_under_no_controller_anybody_writes_the_outputs_and_they_stay(serve):
+    served = serve(controller="none", watchdog_s=0.001)
+    first, second = served.connect(), served.connect()
+    first["KM1"] = second["KM3"] = 1
+    first.close()
+    wait_for(lambda: len(served.station.status()["clients"]) == 1)
+    assert second.read("coil", 0, 3) == [1, 0, 1]
+
+
+def test_a_fresh_machine_is_not_started_by_what_the_plc_still_holds(serve):
+    served = serve(controller="external", watchdog_s=NEVER_S)
+    plc = served.connect()
+    plc.write("coil", 0, STAR)
+    served.call(setattr, served.pacer, "simulation", Simulation(spec_of("pet-shredder", "external")))
+    plc.write("coil", 0, STAR)
+    assert (plc["HEARTBEAT"], plc["KM1"], served.link) == (0, 0, "held")
+    plc.write("coil", 0, OFF)
+    plc.write("coil", 0, STAR)
+    assert (served["KM1"], served.link) == (True, "up")

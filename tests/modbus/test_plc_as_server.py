@@ -1,0 +1,158 @@
+"""We poll a PLC, played here by the stock pymodbus server."""
+
+import socket
+import struct
+
+import pytest
+from modbus_peers import LOOPBACK, ExceptionReply, OnLoop, Wire, spec_of, wait_for
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+from stardelta.core.diagnostics import InputError
+from stardelta.modbus.address_table import plc_table
+
+TABLE = """name,table,address,format,scale
+KM1,coil,7,,
+KM3,discrete,3,,
+ESTOP_OK,coil,20,,
+STAR_TIME,holding,10,,0.01
+MOTOR_RPM,holding,12,float32,
+DEAD_TIME,holding,14,float32,
+STATE,holding,30,,
+"""
+
+
+@pytest.fixture
+def plc(cleanup, cable):
+    """A client that looks into the PLC, which is at the far end of the cable."""
+
+    async def start():
+        bits = ([SimData(0, count=1024, values=False, datatype=DataType.BITS)] for _ in range(2))
+        words = ([SimData(0, count=2048, values=0, datatype=DataType.REGISTERS)] for _ in range(2))
+        server = ModbusTcpServer(SimDevice(0, (*bits, *words)), address=(LOOPBACK, 0))
+        await server.serve_forever(background=True)
+        return server
+
+    loop = OnLoop()
+    server = loop.run(start())
+    cable.far_port = server.transport.sockets[0].getsockname()[1]
+    cleanup.callback(loop.stop)
+    cleanup.callback(lambda: loop.run(server.shutdown()))
+    cleanup.callback((wire := Wire(cable.far_port)).close)
+    return wire
+
+
+@pytest.fixture
+def poll(serve, cable):
+    return lambda **options: serve(controller="external", plc=f"{LOOPBACK}:{cable.port}", **options)
+
+
+def test_the_openplc_preset_delivers_sensors_to_qx50_and_mw0_and_takes_outputs_from_qx0(plc, poll):
+    served = poll()
+    wait_for(lambda: served.link == "up")
+    assert plc.read("coil", 8 * 50, 6) == [0, 1, 0, 0, 1, 1], "Start, Stop, Reset, Jog, e-stop and guard"
+    assert plc.read("holding", 1024 + 4, 2) == [2000, 50], "the star time and the dead time"
+    plc.write("holding", 0, [2])
+    plc.write("coil", 0, [1, 0, 1])
+    wait_for(lambda: served["KM3"] and served["STATE"] == 2)
+    served.scan(10)
+    wait_for(lambda: plc.read("holding", 1024)[0] == round(served["CURRENT_A"] * 10) > 0)
+    with pytest.raises(ExceptionReply, match="02"):
+        served.connect()["KM1"] = 0
+
+
+def test_a_pulled_cable_drops_the_outputs_and_we_reconnect_unaided(plc, cable, poll):
+    served = poll()
+    wait_for(lambda: served.link == "up")
+    plc.write("coil", 0, [1, 0, 1])
+    wait_for(lambda: served["KM1"])
+    assert not served.station.status()["stale"]
+
+    cable.plugged = False
+    wait_for(lambda: not served["KM1"])
+    assert served.station.status()["stale"]
+    cable.plugged = True
+    wait_for(lambda: served.link == "held")
+    assert not served["KM1"]
+    plc.write("coil", 0, [0, 0, 0])
+    wait_for(lambda: not served.station.status()["stale"])
+    assert sum(news.startswith("link lost") for news in served.news) == 1
+
+
+def test_a_plc_that_is_already_driving_does_not_start_a_fresh_machine(plc, poll):
+    plc.write("coil", 0, [1, 0, 0, 1])
+    served = poll()
+    wait_for(lambda: served.link == "held")
+    assert served.commands == ["link lost"]
+
+
+def test_a_plc_that_is_not_there_yet_is_waited_for(plc, cable, poll):
+    far_port, cable.far_port = cable.far_port, None
+    served = poll(watchdog_s=0.5)
+    wait_for(lambda: served.link == "lost")
+    cable.far_port = far_port
+    wait_for(lambda: served.link == "up")
+
+
+def test_an_address_table_places_scales_and_formats_each_tag(plc, poll, tmp_path):
+    (table := tmp_path / "plc.csv").write_text(TABLE)
+    served = poll(plc_map=str(table), low_word_first=True)
+    wait_for(lambda: served.link == "up")
+    assert (plc.read("coil", 20), plc.read("holding", 10)) == ([1], [200])
+    assert struct.pack(">2h", *plc.read("holding", 14, 2)[::-1]) == struct.pack(">f", 0.05)
+    plc.write("coil", 7, [1])
+    wait_for(lambda: served["KM1"])
+
+
+def test_an_address_that_the_plc_lacks_is_named(plc, poll, tmp_path):
+    (table := tmp_path / "plc.csv").write_text(TABLE.replace("holding,30", "holding,40001"))
+    served = poll(plc_map=str(table))
+    wait_for(lambda: served.link == "lost")
+    assert "refused to read holding 40001 (STATE): exception 02" in served.news[0]
+
+
+@pytest.mark.parametrize("pdu", ["", "10", "01 05 00", "03 02 0000", "90", "ff ff ff"])
+def test_a_server_that_answers_nonsense_is_a_lost_link(cleanup, serve, pdu):
+    listener = cleanup.enter_context(socket.create_server((LOOPBACK, 0)))
+    listener.settimeout(30)
+    served = serve(controller="external", plc=f"{LOOPBACK}:{listener.getsockname()[1]}", watchdog_s=0.1)
+    connection, reply = cleanup.enter_context(listener.accept()[0]), bytes.fromhex(pdu)
+    for _ in range(4):
+        if not (request := connection.recv(300)):
+            break
+        connection.sendall(request[:4] + struct.pack(">HB", len(reply) + 1, 1) + reply)
+    wait_for(lambda: served.link == "lost")
+    assert served.commands == ["link lost"]
+    listener.accept()[0].close()  # it tries again
+
+
+def read(tmp_path, data):
+    (path := tmp_path / "plc.csv").write_bytes(data)
+    return plc_table(str(path), spec_of("pet-shredder", "none").machine.tags)
+
+
+def test_a_table_may_be_saved_as_a_spreadsheet_saves_it(tmp_path):
+    saved = "Line 2 PLC\r\n\r\n" + TABLE.upper().replace(",", " ; ").replace("0.01", "0,01").replace(
+        "\n", "\r\n"
+    )
+    assert read(tmp_path, saved.encode("utf-16")) == read(tmp_path, TABLE.encode())
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("KM5,coil,1,,", "did you mean KM"),
+        ("KM2,coils,1,,", "did you mean coil"),
+        ("KM2,holding,1,,", "KM2 is a bit"),
+        ("GUARD_OK,discrete,1,,", "Modbus cannot write the discrete table"),
+        ("KM2,coil,7,,", "coil 7 is already used on line 2"),
+        ("KM1,coil,8,,", "KM1 is already used on line 2"),
+        ("CURRENT_A,holding,13,,", "holding 13 is already used on line 6"),
+        ("CURRENT_A,holding,400001,,", "0-based address"),
+        ("CURRENT_A,holding,1.5,,", "0-based address"),
+        ("CURRENT_A,holding,1,,0", "scale is zero"),
+    ],
+)
+def test_a_mistake_in_the_table_is_given_its_line(tmp_path, row, message):
+    with pytest.raises(InputError, match=f"(?s)plc.csv:9.*{message}"):
+        read(tmp_path, (TABLE + row).encode())

@@ -1,0 +1,176 @@
+"""The soft PLC in a process of its own, against the shredder and alone."""
+
+import os
+import signal
+import struct
+import time
+
+import pytest
+from harness import stardelta
+from modbus_peers import LOOPBACK, Wire, needs_socat, wait_for
+
+DRIVES = ("KM1", "KM2", "KM3", "KM4", "INFEED", "OUTFEED")
+# These tests run in real time, so the pauses are short and a brake ends the coasting.
+BRISK = ("STAR_TIME=1.2s", "REVERSE_TIME=600ms", "SETTLE_TIME=100ms", "load.friction_nm=250")
+
+
+class Site:
+    """The shredder and a PLC, with a cable between them."""
+
+    def __init__(self, role, serve, launch, cable):
+        self.role, self.launch, self.cable = role, launch, cable
+        polling = {"plc": f"{LOOPBACK}:{cable.port}"} if role == "server" else {}
+        self.shredder = serve(controller="external", overrides=BRISK, speed=1, **polling)
+        self.panel = self.shredder.connect()
+
+    def start_plc(self):
+        if self.role == "server":
+            self.plc = self.launch("plc", "pet-shredder", "--port", 0)
+            self.cable.far_port = self.plc.port
+        else:
+            self.cable.far_port = self.shredder.port
+            target = f"{LOOPBACK}:{self.cable.port}"
+            self.plc = self.launch("plc", "pet-shredder", "--connect", target, "--poll", "20ms")
+
+    def kill_plc(self):
+        self.cable.far_port = None
+        self.plc.end()
+
+    def sees(self, *names):
+        wait_for(lambda: all(self.shredder[name] for name in names), f"{names}")
+
+    def motor_drops_out(self):
+        wait_for(lambda: not self.panel["KM1_AUX"] and "LinkLost" in self.panel.meanings("ALARM_ACTIVE_1"))
+        self._commands_before = len(self.shredder.commands)
+
+    def link_returns_and_nothing_starts(self):
+        wait_for(lambda: self.panel.meanings("LINK_STATE") == "up", "the link")
+        time.sleep(0.5)
+        started = [f"set {name} = TRUE" for name in (*DRIVES, "HORN")]
+        assert not set(self.shredder.commands[self._commands_before :]) & set(started)
+        assert "LinkLost" not in self.panel.meanings("ALARM_ACTIVE_1")
+
+
+@pytest.mark.parametrize("role", ["client", "server"])
+def test_it_starts_the_shredder_clears_a_jam_and_survives_a_kill_and_a_cut(role, serve, launch, cable):
+    site = Site(role, serve, launch, cable)
+    site.start_plc()
+    wait_for(lambda: site.shredder.link == "up")
+    site.panel["START_CMD"] = 1
+    site.sees("KM1_AUX", "KM4_AUX")
+    wait_for(lambda: site.panel["MOTOR_RPM"] > 850)
+
+    site.shredder.apply("inject jam reversals=1")
+    site.sees("KM2_AUX", "REVERSALS")
+    site.sees("KM1_AUX", "KM3_AUX")
+    assert not site.panel["JAMMED"]
+
+    site.kill_plc()
+    site.motor_drops_out()
+    site.start_plc()
+    site.link_returns_and_nothing_starts()
+
+    site.panel["START_CMD"] = 1
+    site.sees("KM1_AUX", "KM4_AUX")
+    time.sleep(0.4)  # for the PLC to see that too
+    cable.plugged = False
+    site.motor_drops_out()
+    cable.plugged = True
+    site.link_returns_and_nothing_starts()
+    assert any("stay off until" in news for news in site.shredder.news), "the PLC still held its drives on"
+    assert site.shredder.simulation.damage == []
+
+
+def test_in_lock_step_it_runs_one_scan_an_exchange(serve, launch):
+    bench = serve("motor-bench", "external", lockstep=True)
+    edges = {}
+
+    def note_edges():
+        if bench.simulation.now_us == 100_000:
+            bench.simulation.apply("press START_PB")
+        for name in ("KM1_AUX", "KM4"):
+            if bench.simulation.values[name]:
+                edges.setdefault(name, bench.simulation.now_us)
+
+    bench.pacer.after_scan.append(note_edges)
+    launch("plc", "motor-bench", "--connect", f"{LOOPBACK}:{bench.port}", "--lockstep", "--watchdog", "30s")
+    wait_for(lambda: "KM4" in edges)
+    assert 2_000_000 <= edges["KM4"] - edges["KM1_AUX"] <= 2_120_000, "the star time and the dead time"
+
+
+@needs_socat
+@pytest.mark.parametrize("role", ["client", "server"])
+def test_either_role_works_over_a_serial_line(role, serial_ends, serve, launch):
+    ours, theirs = serial_ends
+    if role == "server":
+        launch("plc", "motor-bench", "--port", 0, "--serial", theirs, "--baud", 115_200).says("unit 1")
+    else:
+        launch("plc", "motor-bench", "--connect", theirs, "--baud", 115_200)
+    bench = serve("motor-bench", "external", baud=115_200, **{"plc" if role == "server" else "serial": ours})
+    wait_for(lambda: bench.link == "up")
+    bench.apply("hold START_PB")
+    wait_for(lambda: bench.scan() or bench["KM1_AUX"])
+
+
+TANK = """
+PROGRAM tank
+VAR
+  low AT %IX0.1 : BOOL;
+  level AT %IW2 : INT;
+  pump AT %QX1.0 : BOOL;
+  twice AT %QW3 : INT;
+  gain AT %MD1 : REAL := 2.0;
+END_VAR
+VAR
+  slot : INT;
+  slots : ARRAY[0..1] OF INT;
+  delay : TIME := T#70s;
+END_VAR
+pump := low;
+twice := REAL_TO_INT(INT_TO_REAL(level) * gain) + slots[slot];
+END_PROGRAM
+"""
+
+
+@pytest.fixture
+def tank(tmp_path):
+    (path := tmp_path / "tank.st").write_text(TANK)
+    return path
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send SIGTERM")
+def test_any_program_is_served_at_openplc_addresses_and_a_fault_drops_its_outputs(tank, launch, cleanup):
+    plc = launch("plc", tank, "--port", 0)
+    cleanup.callback((client := Wire(plc.port)).close)
+
+    def spare(name, table):
+        return int(plc.says(rf"(?m)^{name} +{table} +(1\d\d\d\d) ")[1])
+
+    client.write("coil", spare("low", "coil"), [1])
+    client.write("holding", spare("level", "holding"), [-21])
+    wait_for(lambda: client.read("holding", 3) == [-42])
+    assert (client.read("coil", 8), client.read("discrete", 1), client.read("input", 2)) == ([1], [1], [-21])
+    client.write("holding", 2048 + 2, struct.unpack(">2h", struct.pack(">f", 3)))
+    wait_for(lambda: client.read("holding", 3) == [-63])
+    assert struct.pack(">2h", *client.read("holding", spare("delay", "holding"), 2)) == struct.pack(
+        ">i", 70_000
+    )
+
+    client.write("holding", spare("slot", "holding"), [5])
+    plc.says(r"the program stopped at .*tank.st:16")
+    assert (client.read("coil", 8), client.read("holding", 3)) == ([0], [0])
+    assert plc.end(signal.SIGTERM) == 1
+
+
+def test_any_program_is_a_client_by_its_direct_addresses(tmp_path, serve, launch):
+    (path := tmp_path / "lamp.st").write_text("PROGRAM lamp %QX0.6 := %IX0.1 AND %IW0 = 16#1234; END_PROGRAM")
+    shredder = serve(controller="external")
+    launch("plc", path, "--connect", f"{LOOPBACK}:{shredder.port}")
+    wait_for(lambda: shredder["HORN"])
+
+
+def test_a_program_with_nothing_to_exchange_is_told_what_it_needs(tmp_path, cable):
+    (path := tmp_path / "sum.st").write_text("PROGRAM sum VAR n : INT; END_VAR n := n + 1; END_PROGRAM")
+    done = stardelta("plc", path, "--connect", f"{LOOPBACK}:{cable.port}")
+    assert done.returncode == 2
+    assert "--machine" in done.stderr
