@@ -13,6 +13,7 @@ from stardelta._cli import output
 from stardelta._cli.campaign import campaign
 from stardelta._cli.check import check
 from stardelta._cli.convert import convert
+from stardelta._cli.hmi import hmi, open_window
 from stardelta._cli.new import new, schema
 from stardelta._cli.plc import plc
 from stardelta._cli.rehearse import rehearse
@@ -43,6 +44,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts in half the time, and brackets stay brackets
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(hmi)
 app.command()(run)
 app.command()(rehearse)
 app.command()(campaign)
@@ -75,6 +77,8 @@ def stardelta(
     if version:
         print(f"stardelta {VERSION}")
         raise typer.Exit
+    if context.invoked_subcommand is None:
+        open_window()
 
 
 def main() -> None:

@@ -1,0 +1,46 @@
+"""``stardelta hmi``: the window, which is also what bare ``stardelta`` opens."""
+
+from typing import Annotated
+
+import typer
+
+from stardelta._cli import options
+from stardelta._cli.link_options import Speed, read_speed, with_link_options
+from stardelta.modbus.options import LinkOptions
+
+
+@with_link_options()
+def hmi(
+    link: LinkOptions,
+    machine: Annotated[
+        str,
+        typer.Argument(
+            metavar="[MACHINE]", help="A bundled name, a machine file or its folder, or a recording."
+        ),
+    ] = options.DEFAULT_MACHINE,
+    controller: options.Controller = None,
+    overrides: options.Overrides = None,
+    seed: options.Seed = 0,
+    speed: Speed = "1",
+) -> None:
+    """Open the desktop HMI, with the machine behind Modbus as under 'serve'.
+
+    Prints 'listening on HOST:PORT' when ready.
+
+    \b
+    Examples:
+      stardelta hmi pet-shredder --controller ladder
+      stardelta hmi jam.recording
+    """
+    from stardelta.hmi.launch import Launch, run_window
+
+    # The default needs no reading, which would load asyncio before the engine has been started.
+    times_real = 1.0 if speed == "1" else read_speed(speed)
+    run_window(Launch(machine, controller, tuple(overrides or ()), seed, times_real, link=link))
+
+
+def open_window() -> None:
+    """With every option at its default."""
+    from stardelta.hmi.launch import Launch, run_window
+
+    run_window(Launch(options.DEFAULT_MACHINE))

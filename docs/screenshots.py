@@ -1,0 +1,135 @@
+"""Pictures of the real window: the manual's, or one of any machine in any state.
+
+    xvfb-run -s "-screen 0 1920x1080x24" python docs/screenshots.py
+    python docs/screenshots.py pet-shredder "press START_PB; wait 30s; inject jam; wait 2s" jam.png
+
+Without a display it draws off screen, which gives the same picture.
+"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from stardelta.core.diagnostics import InputError
+from stardelta.hmi.launch import Launch, await_engine, make_application, start_engine
+from stardelta.modbus.options import LinkOptions
+
+IMAGES = Path(__file__).parent / "images"
+_RUNNING = "inject bin_level pct=38; press START_PB; wait 27s"
+MANUAL = [  # file, tab, controller, script
+    ("overview", "overview", "states", _RUNNING),
+    ("circuit", "circuit", "states", "press START_PB; wait 2.6s"),
+    ("trends", "trends", "states", "press START_PB; wait 16s; inject jam reversals=1; wait 40s"),
+    ("logic", "logic", "ladder", "press START_PB; wait 3.2s"),
+]
+
+
+class Studio:
+    """A window whose run stands still between scripts."""
+
+    def __init__(self, launch: Launch, folder: Path) -> None:
+        from PySide6.QtCore import QSettings
+
+        from stardelta.hmi.remote import Remote
+        from stardelta.hmi.window import Window
+
+        link = start_engine(launch)
+        settings = QSettings(str(folder / "window.ini"), QSettings.Format.IniFormat)
+        self.remote = Remote(link, await_engine(link)["description"], settings)
+        self._failures: list[str] = []
+        self.remote.failed.connect(self._failures.append)
+        self.window = Window(self.remote)
+        self.window.show()
+        self._script = folder / "scene.rehearsal"
+        for warning in self.remote.machine.warnings:
+            print(warning, file=sys.stderr)
+
+    def wait_for(self, signal, times: int = 1) -> None:
+        from PySide6.QtCore import QEventLoop
+
+        loop = QEventLoop()
+        signal.connect(loop.quit)
+        self.remote.failed.connect(loop.quit)
+        for _ in range(times):
+            loop.exec()
+            if self._failures:
+                sys.exit(self._failures[0])
+        signal.disconnect(loop.quit)
+        self.remote.failed.disconnect(loop.quit)
+
+    def play(self, script: str) -> None:
+        """From power-up. ``script`` is a file, or lines with semicolons between them."""
+        is_file = script.endswith(".rehearsal")
+        if not is_file:
+            self._script.write_text(script.replace(";", "\n"), encoding="utf-8")
+        self.remote.open(
+            "play", path=script if is_file else str(self._script), from_power_up=True, paused=True
+        )
+        self.wait_for(self.remote.opened)
+        finished: list[None] = []
+        self.remote.ask("finish_script", finished.append)
+        while not finished:
+            self.wait_for(self.remote.updated)
+        self.wait_for(self.remote.updated, 2)
+        if (status := self.remote.frame.script) and status.failed:
+            print(status.verdict, file=sys.stderr)
+
+    def take(self, tab: str, size: str, path: Path) -> None:
+        from PySide6.QtCore import Qt
+        from PySide6.QtGui import QImage
+
+        self.window.setFixedSize(*map(int, size.split("x")))
+        self.window.show_tab(tab)
+        self.wait_for(self.remote.updated, 12)
+        picture = self.window.grab().toImage()
+        picture.convertToFormat(QImage.Format.Format_RGB32, Qt.ImageConversionFlag.ThresholdDither).save(
+            str(path), None, 0
+        )
+        print(path)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("machine", nargs="?")
+    parser.add_argument(
+        "script", nargs="?", default="press START_PB; wait 30s", help="lines, or a .rehearsal"
+    )
+    parser.add_argument("picture", nargs="?", default="screenshot.png", type=Path)
+    parser.add_argument(
+        "--tab", default="overview", help="several with commas; each adds its name to the file's"
+    )
+    parser.add_argument("--size", default="1366x768", help="several with commas")
+    parser.add_argument("--controller")
+    asked = parser.parse_args()
+    if sys.platform == "linux" and "DISPLAY" not in os.environ:
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    make_application()
+    from PySide6.QtCore import qInstallMessageHandler
+
+    qInstallMessageHandler(lambda _, __, text: "propagateSizeHints" in text or print(text, file=sys.stderr))
+    launch = Launch(asked.machine or "pet-shredder", asked.controller, paused=True, link=LinkOptions(port=0))
+    with TemporaryDirectory() as folder:
+        studio = Studio(launch, Path(folder))
+        if asked.machine:
+            studio.play(asked.script)
+            tabs, sizes = asked.tab.split(","), asked.size.split(",")
+            for tab, size in ((tab, size) for size in sizes for tab in tabs):
+                stem = asked.picture.stem + f"-{tab}" * (len(tabs) > 1) + f"-{size}" * (len(sizes) > 1)
+                studio.take(tab, size, asked.picture.with_stem(stem))
+        else:
+            IMAGES.mkdir(exist_ok=True)
+            for name, tab, controller, script in MANUAL:
+                studio.remote.open(controller=controller)
+                studio.wait_for(studio.remote.opened)
+                studio.play(script)
+                studio.take(tab, asked.size, IMAGES / f"{name}.png")
+        studio.remote.close()
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except InputError as error:
+        sys.exit(str(error))

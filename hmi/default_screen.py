@@ -1,0 +1,139 @@
+"""A screen for a machine that has none: one row for each drive, then the material's way, then the rest."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from stardelta.core.tags import Kind, Tag, TagType
+from stardelta.plant_models.conveyor import Conveyor
+from stardelta.plant_models.cutters import Cutters
+from stardelta.plant_models.hopper import Bin, Hopper
+from stardelta.plant_models.load import Load
+from stardelta.plant_models.metal_detector import MetalDetector
+from stardelta.plant_models.part import Part
+from stardelta.plant_models.starter import Starter
+from stardelta.rig.document import Table
+from stardelta.rig.simulation import Simulation
+
+_WIDTH = 800
+_MARGIN = 30
+_CAPTION = 48
+_MOST_GAUGES = 4
+_MOST_FIGURES = 6
+_LAMP_COLOURS = {"RUN": "green", "FAULT": "red", "TRIP": "red", "JAM": "yellow", "WARN": "yellow"}
+
+
+def default_tables(simulation: Simulation) -> Table:
+    """As they would be written in a screen file."""
+    tags, machine = simulation.tags, simulation.machine
+    analogue = [tag for tag in tags.of_kind(Kind.INPUT, Kind.PROBE) if tag.type is TagType.REAL]
+    gauges = [name for name in machine.about.watch if tags[name].type is not TagType.BOOL]
+    gauges = (gauges or [tag.name for tag in analogue])[:_MOST_GAUGES]
+    figures = [tag for tag in analogue if tag.name not in gauges]
+    figures.sort(key=lambda tag: tag.name not in ("PRODUCT_KG", "ENERGY_KWH"))
+    bits = [tag for tag in tags if tag.type is TagType.BOOL]
+    healthy = {
+        t.description or t.name: t.name for t in bits if t.kind is Kind.INPUT and t.name.endswith("_OK")
+    }
+    layout = _Layout(simulation)
+    return {
+        "drawing": {"size": [_WIDTH, max(layout.height, 360)]},
+        "symbols": layout.symbols,
+        "gauges": {name: {} for name in gauges},
+        "figures": {tag.name: {"value": tag.name} for tag in figures[:_MOST_FIGURES]},
+        "permissives": {"START_PB": healthy} if "START_PB" in tags and tags["START_PB"].button else {},
+        "lamps": {t.name: _lamp(t) for t in bits if t.kind is Kind.OUTPUT and t.name not in machine.wires},
+    }
+
+
+def _lamp(tag: Tag) -> Table:
+    return {"colour": next((colour for word, colour in _LAMP_COLOURS.items() if word in tag.name), "white")}
+
+
+def _title(part: Part[Any]) -> str:
+    return part.name.replace("_", " ").capitalize()
+
+
+class _Layout:
+    def __init__(self, simulation: Simulation) -> None:
+        self.symbols: Table = {}
+        self.height = _MARGIN
+        self._supply = simulation.plant.supply.name
+        self._left = {name: part for name, part in simulation.plant.parts.items() if name != "plant"}
+        for starter in [part for part in self._left.values() if isinstance(part, Starter)]:
+            self._add_drive(starter)
+        self._add_rows(list(self._material()))
+        self._add_rows([self._other(part) for part in list(self._left.values()) if part.readings])
+
+    def _take(self, part: Part[Any], symbol: str, size: tuple[float, float], **more: object) -> Table:
+        self._left.pop(part.name, None)
+        return {"symbol": symbol, "part": part.name, "label": _title(part), "size": size, **more}
+
+    def _add_drive(self, starter: Starter) -> None:
+        motor, load, top = starter.motor, starter.motor.load, self.height
+        assert load
+        speed = f"{load.name}.signed_rpm"
+        row = [
+            {"symbol": "shape", "at": (330, top + 75), "points": [(0, 0), (70, 0)], "width": 3},
+            self._take(starter, "starter", (300, 150), at=(30, top), voltage=f"{self._supply}.voltage_v"),
+        ]
+        if not load.belt:
+            row.append({"symbol": "shape", "at": (440, top + 75), "points": [(0, 0), (260, 0)], "width": 6})
+        row.append(self._take(motor, "motor", (110, 110), at=(385, top + 20)))
+        row.append(
+            self._take(
+                load, "fan" if load.parameters.torque_nm else "flywheel", (110, 110), at=(650, top + 20)
+            )
+        )
+        if load.belt:
+            ends = {"pulleys": [(-70, 55), (195, 55)], "radii": (20, 57)}
+            row.append(self._take(load.belt, "belt", (110, 110), at=(510, top + 20), speed=speed, **ends))
+        elif load.parameters.ratio != 1:
+            ratio = f"{load.parameters.ratio:.3g} : 1"
+            row.append(
+                {"symbol": "gearbox", "at": (530, top + 45), "size": (86, 60), "speed": speed, "label": ratio}
+            )
+        self._keep(row)
+        self.height += 150 + _CAPTION
+
+    def _material(self) -> Iterator[Table]:
+        for part in list(self._left.values()):
+            if isinstance(part, Conveyor):
+                yield self._take(part, "conveyor", (160, 18), heap_kg=part.parameters.pile_kg / 50)
+            elif isinstance(part, MetalDetector):
+                yield self._take(part, "detector", (44, 60))
+            elif isinstance(part, Hopper):
+                yield self._take(part, "hopper", (100, 80))
+            elif isinstance(part, Cutters):
+                load = part.link("load", Load).name
+                yield self._take(
+                    part, "cutters", (110, 66), speed=f"{load}.signed_rpm", jammed=f"{load}.jammed"
+                )
+            elif isinstance(part, Bin):
+                yield self._take(part, "bin", (80, 80))
+
+    def _other(self, part: Part[Any]) -> Table:
+        if part.name == self._supply:
+            return self._take(part, "switch", (40, 26), closed=".healthy", words=("LOST", "HEALTHY"))
+        if "closed" in part.readings:
+            return self._take(part, "switch", (40, 26))
+        return self._take(part, "readings", (160, 15 * min(len(part.readings), 8) + 8))
+
+    def _add_rows(self, symbols: list[Table]) -> None:
+        """Fill rows from the left, and spread each over the width with its symbols on one floor."""
+        while symbols:
+            row, used = [], 0.0
+            while symbols and (used := used + max(symbols[0]["size"][0], 84) + 20) <= _WIDTH:
+                row.append(symbols.pop(0))
+            widths = [max(symbol["size"][0], 84) for symbol in row]
+            gap, x = (_WIDTH - sum(widths)) / (len(row) + 1), 0.0
+            self.height += max(symbol["size"][1] for symbol in row)
+            for symbol, width in zip(row, widths, strict=True):
+                w, h = symbol["size"]
+                symbol["at"] = (x + gap + (width - w) / 2, self.height - h)
+                x += gap + width
+            self._keep(row)
+            self.height += _CAPTION + 14
+
+    def _keep(self, row: list[Table]) -> None:
+        for symbol in row:
+            self.symbols[f"_{len(self.symbols)}"] = symbol

@@ -1,0 +1,78 @@
+"""The engine's process: requests on standard input, replies on standard output, until its input closes."""
+
+import asyncio
+import inspect
+import json
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import IO, Any
+
+_LAST_CHANCE_S = 3
+
+
+def _read(requests: "asyncio.Queue[bytes]", loop: asyncio.AbstractEventLoop) -> None:
+    """On a thread, as Windows has no waiting on a pipe. It sleeps in the read, so it slows nothing."""
+    with open(sys.stdin.fileno(), "rb", closefd=False) as pipe, suppress(RuntimeError):
+        for line in pipe:
+            loop.call_soon_threadsafe(requests.put_nowait, line)
+        loop.call_soon_threadsafe(requests.put_nowait, b"")
+    time.sleep(_LAST_CHANCE_S)
+    os._exit(0)  # the loop is stuck in something long, and nobody is waiting for it
+
+
+def _write(replies: "SimpleQueue[bytes]", pipe: IO[bytes]) -> None:
+    """On a thread, so that a window which is not reading cannot hold up a scan."""
+    with suppress(OSError):
+        while True:
+            pipe.write(replies.get())
+            pipe.flush()
+
+
+async def _serve(replies: "SimpleQueue[bytes]") -> None:
+    requests: asyncio.Queue[bytes] = asyncio.Queue()
+    threading.Thread(target=_read, args=(requests, asyncio.get_running_loop()), daemon=True).start()
+    from pydantic_core import to_json
+
+    from stardelta.core.diagnostics import InputError
+    from stardelta.hmi.engine.service import Service
+
+    service = Service()
+    answering: set[asyncio.Task[None]] = set()
+
+    async def answer(request: dict[str, Any]) -> None:
+        try:
+            result = getattr(service, f"ask_{request['verb']}")(**request["arguments"])
+            reply = {"result": await result if inspect.isawaitable(result) else result}
+        except InputError as error:
+            reply = {"error": str(error), "diagnostics": error.diagnostics}
+        except Exception as error:  # a fault of ours must not leave the window waiting
+            traceback.print_exc()
+            reply = {"error": f"Stardelta failed to do that: {error!r}"}
+        replies.put(to_json({"id": request["id"], **reply}, inf_nan_mode="constants") + b"\n")
+
+    while (line := await requests.get()).endswith(b"\n"):
+        # Tasks begin in order, so requests that do not wait are answered in order.
+        task = asyncio.create_task(answer(json.loads(line)))
+        answering.add(task)
+        task.add_done_callback(answering.discard)
+    await service.close()
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the window's business
+    pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(2, sys.stdout.fileno())  # a stray print must not reach the window
+    replies: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_write, args=(replies, pipe), daemon=True).start()
+    asyncio.run(_serve(replies))
+    os._exit(0)  # the threads are asleep in their pipes
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,125 @@
+"""What an instructor sets going: faults for later, faults that the trainee is not told of, and a script."""
+
+from collections.abc import Iterator
+
+from stardelta.core.diagnostics import InputError, mistake
+from stardelta.core.durations import format_time
+from stardelta.hmi.messages import Injected, ScriptStatus
+from stardelta.rehearsal.player import Player
+from stardelta.rehearsal.script import Script
+from stardelta.rig.commands import Command
+from stardelta.rig.faults import Site
+from stardelta.rig.simulation import Event, Simulation
+
+
+def site_words(site: Site, sites: list[Site]) -> str:
+    """What follows ``inject``. The place is left out where there is only one."""
+    return f"{site.fault.name} {site.target}" if site.needs_target or len(sites) > 1 else site.fault.name
+
+
+class Instructor:
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._planned: list[tuple[int, Command, bool]] = []
+        self._hidden_faults: set[Site] = set()
+        self._hidden_events: set[tuple[int, str]] = set()
+        self._player: Player | None = None
+        self._scans: Iterator[None] | None = None
+        self._verdict = ""
+
+    def inject(self, words: str, at_us: int | None, hidden: bool) -> None:
+        simulation = self._simulation
+        command = simulation.commands.read(f"inject {words}")
+        if at_us is not None and at_us < simulation.now_us:
+            remedy = f"give a time after {format_time(simulation.now_us)}, or rewind"
+            raise mistake(f"{format_time(at_us)} has passed", remedy)
+        self._planned.append((simulation.now_us if at_us is None else at_us, command, hidden))
+        self._planned.sort(key=lambda planned: planned[0])
+        self._inject_due()
+
+    def cancel(self, text: str, due_us: int) -> None:
+        self._planned = [p for p in self._planned if (p[0], p[1].injections[0].text) != (due_us, text)]
+
+    def give(self, command: Command, hidden: bool = False) -> None:
+        """Clearing a hidden fault is hidden too."""
+        sites = {injection.site for injection in command.injections}
+        if hidden or (
+            command.verb == "clear" and sites & self._hidden_faults & self._simulation.injected.keys()
+        ):
+            self._hidden_faults |= sites
+            self._hidden_events.add((self._simulation.now_us, command.text))
+        elif command.verb == "inject":
+            self._hidden_faults -= sites
+        self._simulation.apply(command)
+
+    def hides(self, event: Event) -> bool:
+        return (event.time_us, event.text) in self._hidden_events
+
+    def _inject_due(self) -> None:
+        while self._planned and self._planned[0][0] <= self._simulation.now_us:
+            self.give(*self._planned.pop(0)[1:])
+
+    def faults(self) -> list[Injected]:
+        def told(site: Site, text: str, hidden: bool, due_us: int | None = None) -> Injected:
+            words = site_words(site, self._simulation.faults.sites[site.fault.name])
+            return Injected(
+                text=text, words=words, part=site.part, target=site.target, hidden=hidden, due_us=due_us
+            )
+
+        present = [
+            told(site, text, site in self._hidden_faults) for site, text in self._simulation.injected.items()
+        ]
+        return present + [
+            told(c.injections[0].site, c.injections[0].text, h, at) for at, c, h in self._planned
+        ]
+
+    @property
+    def playing(self) -> bool:
+        return self._scans is not None
+
+    def play(self, script: Script) -> None:
+        self._player = Player(script, self._simulation)
+        self._scans, self._verdict = self._player.scans(), ""
+        self._next_lines()
+
+    def stop(self) -> None:
+        if self._scans:
+            self._scans, self._verdict = None, "Stopped before its end."
+
+    def after_scan(self) -> None:
+        if self._planned:
+            self._inject_due()
+        if self._scans:
+            self._next_lines()
+
+    def _next_lines(self) -> None:
+        assert self._scans
+        assert self._player
+        try:
+            next(self._scans)
+        except StopIteration:
+            self._scans, self._verdict = None, _verdict(self._player)
+        except InputError as error:
+            self._scans, self._verdict = None, str(error)
+
+    def script_status(self) -> ScriptStatus | None:
+        if not (player := self._player):
+            return None
+        step = player.current if self._scans else None
+        return ScriptStatus(
+            file=player.script.file,
+            line=step.place.line if step else 0,
+            text=step.text if step else "",
+            passed=[result.step.place.line for result in player.results if not result.problem],
+            failed=player.failure.step.place.line if player.failure else 0,
+            verdict=self._verdict,
+        )
+
+
+def _verdict(player: Player) -> str:
+    if failure := player.failure:
+        where = f"Line {failure.step.place.line} failed at {format_time(failure.ended_us)}"
+        return f"{where}: {failure.problem}." + f" Seen: {failure.seen}" * bool(failure.seen)
+    if damage := player.unexpected_damage:
+        return f"Failed, with unexpected damage: {damage[0].text}"
+    return "Passed." if player.passed else "Failed: the program stopped."

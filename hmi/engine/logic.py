@@ -1,0 +1,162 @@
+"""The controller's insides for the logic view: its drawings, what it last did, and why an output is off."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from stardelta.control.sequence import Sequence
+from stardelta.core.diagnostics import InputError
+from stardelta.ladder.datatypes import Scalar, Struct
+from stardelta.ladder.values import show
+from stardelta.rig.programs import ProgramFiles, gather_program
+from stardelta.rig.simulation import Simulation
+
+if TYPE_CHECKING:
+    from stardelta.ladder.binding import ProgramController
+    from stardelta.ladder.drawing.shapes import Drawing
+
+_NAME = re.compile(r"(?<![\w#.])[A-Za-z_][\w.]*(?![\w#])")
+_BLOCK_MEMBERS = ("ET", "PT", "CV", "PV", "Q")
+_COLUMNS = 104
+_MOST_BODIES = 500
+
+
+@dataclass
+class _Body:
+    """One drawing, as one instance runs it."""
+
+    instance: str
+    drawing: "Drawing"
+    cells: dict[str, tuple[int, Scalar]] | None = None
+    """The variables that it names, found when it is first watched."""
+
+
+class Logic:
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._program: ProgramFiles | None = simulation.program
+        self._version = 0
+        self._bodies: list[_Body] = []
+        self._view: dict[str, Any] = {}
+        if simulation.program:
+            self._controller.set_monitor(True)
+
+    @property
+    def _controller(self) -> "ProgramController":
+        return cast("ProgramController", self._simulation.controller)
+
+    @property
+    def version(self) -> int:
+        """It changes when another program is running, after a reload or a rewind past one."""
+        if self._program is not self._simulation.program:
+            self._program, self._version, self._bodies = self._simulation.program, self._version + 1, []
+        return self._version
+
+    def changed_on_disk(self) -> bool:
+        with suppress(InputError):
+            running = self._simulation.program
+            return running is not None and gather_program(Path(running.name), running.order) != running
+        return False
+
+    def describe(self) -> dict[str, Any]:
+        controller = self._simulation.controller
+        told: dict[str, Any] = {"version": self.version, "charts": [], "bodies": [], "tags": {}}
+        if isinstance(controller, Sequence):
+            told["charts"] = controller.diagrams()
+        elif self._simulation.program:
+            self._bodies = list(self._find_bodies())[:_MOST_BODIES]
+            told["bodies"] = [{"instance": body.instance, **_plain(body.drawing)} for body in self._bodies]
+            told["tags"] = {link.variable.upper(): link.tag.name for link in self._controller.links}
+        return told
+
+    def _find_bodies(self) -> Iterator[_Body]:
+        from stardelta.ladder.drawing import draw
+
+        program = self._controller.program
+        drawings = draw(program.project, columns=_COLUMNS)
+        for instance, pou in _instances(program.unit.memory, ""):
+            yield from (_Body(instance, each) for each in drawings if each.pou.upper() == pou.upper())
+
+    def monitor(self, index: int) -> dict[str, Any]:
+        controller = self._simulation.controller
+        if isinstance(controller, Sequence):
+            return {"active": controller.active_states()}
+        if self._program is not self._simulation.program or not 0 <= index < len(self._bodies):
+            return {}
+        program, body = self._controller.program, self._bodies[index]
+        assert program.monitor
+        self._view = program.monitor.view()
+        if body.cells is None:
+            body.cells = dict(self._find_cells(body))
+        return {
+            "elements": self._view.get(body.instance, {}).get("bodies", {}).get(body.drawing.part, {}),
+            "values": {name: show(program.memory[cell], type) for name, (cell, type) in body.cells.items()},
+        }
+
+    def _find_cells(self, body: _Body) -> Iterator[tuple[str, tuple[int, Scalar]]]:
+        names: set[str] = set()
+        for shape in body.drawing.shapes:
+            if getattr(shape, "style", "") == "code":
+                names.update(_NAME.findall(getattr(shape, "text", "")))
+            elif getattr(shape, "kind", "") == "block" and shape.tag:
+                names.update(f"{shape.tag}.{member}" for member in _BLOCK_MEMBERS)
+            elif shape.tag:
+                names.add(shape.tag)
+        program = self._controller.program
+        # Asking for a name that is none, such as a keyword, costs a search for the nearest.
+        known = {name.upper() for name in program.names()}
+        for name in {name.upper() for name in names}:
+            if path := next((p for p in (f"{body.instance.upper()}.{name}", name) if p in known), None):
+                yield name, program.variable(path)
+
+    def why(self, name: str, instance: str) -> dict[str, Any]:
+        """About a tag, or with an instance about one of its variables."""
+        controller, forces = self._simulation.controller, self._simulation.wiring.state.forces
+        told: dict[str, Any] = {"sentences": [], "drivers": [], "causes": []}
+        if name in forces:
+            told["sentences"].append(f"{name} is forced to {self._simulation.tags[name].show(forces[name])}.")
+        if isinstance(controller, Sequence):
+            told["sentences"].append(controller.why_off(name))
+        elif self._simulation.program:
+            self._explain(name, instance, told)
+        return told
+
+    def _explain(self, name: str, instance: str, told: dict[str, Any]) -> None:
+        from stardelta.ladder.explain import why
+
+        program, links = self._controller.program, self._controller.links
+        if instance:
+            variable = f"{instance}.{name}" if f"{instance}.{name}" in program else name
+        elif not (variable := next((link.variable for link in links if link.tag.name == name), "")):
+            told["sentences"].append(f"No variable of the program is bound to {name}.")
+            return
+        for answer in why(program.project, self._view, program.texts(), variable):
+            told["sentences"].append(answer.sentence)
+            for key, spots in (("drivers", answer.drivers), ("causes", answer.causes)):
+                told[key] += [[spot.instance, spot.part, spot.element] for spot in spots]
+
+
+def _instances(struct: Struct, path: str) -> Iterator[tuple[str, str]]:
+    """Each instance of a user's program or block, with the name of its POU."""
+    for member in struct.fields.values():
+        if isinstance(member.type, Struct) and not member.type.standard and "#" not in member.name:
+            if member.type.pou:
+                yield path + member.name, member.type.name
+            yield from _instances(member.type, f"{path}{member.name}.")
+
+
+def _plain(drawing: "Drawing") -> dict[str, Any]:
+    bands = [
+        (b.number, b.top, b.bottom, [(type(shape).__name__, shape) for shape in b.shapes])
+        for b in drawing.bands
+    ]
+    return {
+        "pou": drawing.pou,
+        "part": drawing.part,
+        "language": drawing.language,
+        "width": drawing.width,
+        "bands": bands,
+    }

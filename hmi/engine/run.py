@@ -1,0 +1,190 @@
+"""One open machine or recording, and the frames that show it."""
+
+from bisect import bisect_right
+from contextlib import suppress
+from dataclasses import replace
+from operator import attrgetter, itemgetter
+from typing import Any
+
+import numpy as np
+
+from stardelta.control.alarm import AlarmState
+from stardelta.core.diagnostics import InputError
+from stardelta.core.tags import Image, Kind, TagType
+from stardelta.hmi.engine.describing import describe
+from stardelta.hmi.engine.instructor import Instructor
+from stardelta.hmi.engine.logic import Logic
+from stardelta.hmi.engine.timeline import Timeline
+from stardelta.hmi.messages import AlarmStatus, Frame, Line
+from stardelta.rig.alarms import Alarm
+from stardelta.rig.history import CHUNK_SCANS
+from stardelta.rig.recording import Recording
+from stardelta.rig.simulation import Simulation
+from stardelta.rig.spec import RunSpec
+
+_MOST_LINES = 2000
+_MOST_PATTERNS = 1000
+_LONGEST_STEP_CHUNKS = 60
+
+
+class Run:
+    def __init__(self, spec: RunSpec, stored: Recording | None = None, name: str = "") -> None:
+        self.simulation, warnings = _simulation_of(stored) if stored else (Simulation(spec), [])
+        simulation = self.simulation
+        self.logic = Logic(simulation)
+        self.timeline = Timeline(simulation, stored, reproducible=not warnings)
+        self.instructor = Instructor(simulation)
+        self.description, self._signals = describe(simulation, name, warnings)
+        self.description.watch = list(stored.watched if stored else ()) or self.description.watch
+        self._discrete = [
+            tag.name for tag in simulation.tags if tag.type is TagType.BOOL or tag.name == "STATE"
+        ]
+        self._patterns: set[tuple[Any, ...]] = set()
+        """The values that those have had since the last frame."""
+        self._step: tuple[object, int] = None, 0
+        self._lines_sent = 0
+        if len(self._discrete) > 1:
+            read, values, patterns = itemgetter(*self._discrete), simulation.values, self._patterns
+            simulation.on_scan.append(
+                lambda: patterns.add(read(values)) if len(patterns) < _MOST_PATTERNS else None
+            )
+
+    def close(self) -> None:
+        self.timeline.recording.history.close()
+        self.timeline.recorder.recording.history.close()
+
+    def frame(self, known_epoch: int, link_stale: bool) -> Frame:
+        simulation, timeline = self.simulation, self.timeline
+        live = timeline.source == "live" or not timeline.stored
+        values = simulation.values if live else timeline.stored_values()
+        now_us = simulation.now_us if live else timeline.now_us
+        changed = {
+            name
+            for name, had in zip(self._discrete, zip(*self._patterns, strict=True), strict=False)
+            if live and set(had) != {values[name]}
+        }
+        self._patterns.clear()
+        frame = Frame(
+            epoch=timeline.epoch,
+            now_us=now_us,
+            end_us=timeline.end_us,
+            repeating=timeline.repeating,
+            source=timeline.source if timeline.stored else "live",
+            signals=values | (self._signals.read(values) if live else self._signals.infer(values)),
+            pulsed=sorted(changed),
+            step_us=now_us - self._step_began_us(values, now_us, "STATE" in changed),
+            journal=self._new_lines(known_epoch, now_us),
+            logic_version=self.logic.version,
+            script=self.instructor.script_status(),
+        )
+        if link_stale:
+            frame.stale = simulation.tags.names(Kind.STATUS)
+        if live:
+            self._add_live(frame)
+        else:
+            holding = [
+                a.definition
+                for a in simulation.alarms
+                if a.definition.when and a.definition.when.holds(values)
+            ]
+            # Without the run there are no alarm states. A delayed alarm may never have been raised.
+            frame.alarms = [
+                AlarmStatus(name=d.name, state="acknowledged") for d in holding if not d.entry.delay_s
+            ]
+        return frame
+
+    def _add_live(self, frame: Frame) -> None:
+        simulation = self.simulation
+        alarms = [
+            alarm for alarm in simulation.alarms if alarm.state is not AlarmState.NORMAL or alarm.first_out
+        ]
+        frame.alarms = [_status(alarm) for alarm in sorted(alarms, key=_urgency)]
+        frame.sounding = simulation.alarms.sounding
+        frame.forced = {name: simulation.wiring.underlying(name) for name in simulation.wiring.state.forces}
+        frame.faults = self.instructor.faults()
+        frame.damage = [Line(time_us=d.time_us, kind=d.kind, text=d.text) for d in simulation.damage[-99:]]
+        if fault := simulation.controller_fault:
+            frame.controller_fault = f"The program stopped at {fault.place}: {fault.cause}"
+
+    def _new_lines(self, known_epoch: int, now_us: int) -> list[Line]:
+        events = self.timeline.recording.events
+        until = bisect_right(events, now_us, key=attrgetter("time_us"))
+        first = max(self._lines_sent if known_epoch == self.timeline.epoch else 0, until - _MOST_LINES)
+        self._lines_sent = max(until, first)
+        hides = self.instructor.hides
+        return [
+            Line(time_us=e.time_us, kind=e.kind, text=e.text, hidden=hides(e)) for e in events[first:until]
+        ]
+
+    def _step_began_us(self, values: Image, now_us: int, changed: bool) -> int:
+        """Read from the history, so that it is right after a rewind too."""
+        if "STATE" not in values:
+            return 0
+        key = values["STATE"], self.timeline.epoch
+        if changed or key != self._step[0]:
+            period_us, column = self.simulation.period_us, list(values).index("STATE")
+            stop = now_us // period_us
+            for _ in range(_LONGEST_STEP_CHUNKS):
+                start = max(stop - 1, 0) // CHUNK_SCANS * CHUNK_SCANS
+                rows = next(self.timeline.recording.history.rows(start, stop), np.empty((0, len(values))))
+                others = np.flatnonzero(rows[:, column] != values["STATE"])
+                stop = start + (int(others[-1]) + 1 if len(others) else 0)
+                if len(others) or not stop:
+                    break
+            self._step = key, stop * period_us
+        return self._step[1]
+
+    def trend(self, tags: list[str], start_us: int, stop_us: int, points: int) -> dict[str, Any]:
+        period_us, names = self.simulation.period_us, self.simulation.tags.names()
+        columns = [names.index(self.simulation.tags[tag].name) for tag in tags]
+        found = self.timeline.recording.history.envelope(
+            columns, start_us // period_us, stop_us // period_us, points
+        )
+        times_s = found.first_scans * (period_us / 1e6)
+        return {"times_s": times_s.tolist(), "lows": found.lows.T.tolist(), "highs": found.highs.T.tolist()}
+
+    def values_at(self, times_us: list[int]) -> list[dict[str, float]]:
+        """The scan nearest to each time, with its own ``time_s``."""
+        history, period_us = self.timeline.recording.history, self.simulation.period_us
+        scans = [min(max(round(time_us / period_us), 0), len(history) - 1) for time_us in times_us]
+        names = ["time_s", *self.simulation.tags.names()]
+        rows = (
+            [scan * period_us / 1e6, *row[0].tolist()]
+            for scan in scans
+            for row in history.rows(scan, scan + 1)
+        )
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def _urgency(alarm: Alarm) -> tuple[bool, bool, int, int]:
+    waiting = alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED)
+    return not alarm.first_out, not waiting, alarm.definition.entry.priority, -alarm.raised_us
+
+
+def _status(alarm: Alarm) -> AlarmStatus:
+    return AlarmStatus(
+        name=alarm.definition.name,
+        state=alarm.state.value,
+        raised_us=alarm.raised_us,
+        first_out=alarm.first_out,
+        shelved_until_us=alarm.shelved_until_us,
+        reason=alarm.shelve_reason,
+    )
+
+
+def _simulation_of(stored: Recording) -> tuple[Simulation, list[str]]:
+    """If the recording's machine can no longer be built, one of bare tags stands in, and says why."""
+    cause = "its tags have changed"
+    try:
+        simulation = Simulation(stored.spec)
+        if simulation.tags.names() == stored.tags.names() and simulation.period_us == stored.period_us:
+            return simulation, []
+    except InputError as error:
+        cause = error.diagnostics[0].cause
+    with suppress(InputError):
+        simulation = Simulation(stored.spec.with_controller("none"))
+        if simulation.tags.names() == stored.tags.names() and simulation.period_us == stored.period_us:
+            return simulation, [f"Only the stored scans can be shown: {cause}."]
+    bare = RunSpec(stored.spec.machine_file, "[supply]\nvoltage_v = 400\nfrequency_hz = 50\n[tags]", "none")
+    vars(bare)["machine"] = replace(bare.machine, tags=stored.tags, period_us=stored.period_us)
+    return Simulation(bare), [f"Only the stored scans can be shown: {cause}."]

@@ -1,0 +1,138 @@
+"""Starting both processes. The engine goes first, so that it loads the machine while this one loads Qt."""
+
+import ctypes
+import os
+import signal
+import sys
+from dataclasses import asdict, dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+from stardelta.hmi.link import EngineLink
+from stardelta.modbus.options import LinkOptions
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QApplication
+
+_WITHOUT_A_WINDOW = "'stardelta run' and 'stardelta serve' need no window"
+_PACKAGES = (
+    "libegl1 libgl1 libxkbcommon-x11-0 libfontconfig1 libdbus-1-3 libglib2.0-0 libxcb-cursor0 libxcb-icccm4 "
+    "libxcb-keysyms1 libxcb-image0 libxcb-render-util0 libxcb-shape0 fonts-dejavu-core"
+)
+_BAD_INPUT = 2
+
+
+@dataclass(frozen=True)
+class Launch:
+    """``machine`` may also be a recording."""
+
+    machine: str
+    controller: str | None = None
+    overrides: tuple[str, ...] = ()
+    seed: int = 0
+    speed: float = 1.0
+    paused: bool = False
+    link: LinkOptions = field(default_factory=LinkOptions)
+
+
+def start_engine(launch: Launch) -> EngineLink:
+    link = EngineLink()
+    link.send("start", **asdict(launch))
+    return link
+
+
+def await_engine(link: EngineLink) -> dict[str, Any]:
+    """The machine's ``description`` and the Modbus ``addresses``. Bad input raises, and ends the engine."""
+    reply = link.receive() or {"error": "the engine ended as it started"}
+    if "error" not in reply:
+        started: dict[str, Any] = reply["result"]
+        return started
+    link.close()
+    if "diagnostics" not in reply:
+        raise mistake(
+            reply["error"], "see any message above; reinstall Stardelta if it names a missing module"
+        )
+    raise InputError(
+        *(Diagnostic(**{**each, "place": Place(**each["place"])}) for each in reply["diagnostics"])
+    )
+
+
+def run_window(launch: Launch) -> None:
+    """Until the window is closed."""
+    _check_display()
+    link = start_engine(launch)
+    try:
+        application = make_application()
+        from stardelta.hmi.remote import Remote
+        from stardelta.hmi.window import Window, user_settings
+
+        started = await_engine(link)
+        remote = Remote(link, started["description"], user_settings())
+        window = Window(remote)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: window.close())
+        window.show()
+        for warning in remote.machine.warnings:
+            print(warning, file=sys.stderr)
+        for address in started["addresses"]:
+            print(f"listening on {address}", flush=True)
+        application.exec()
+        remote.close()
+    finally:
+        link.close()
+
+
+def make_application() -> "QApplication":
+    try:
+        from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+        from PySide6.QtWidgets import QApplication
+    except ImportError as error:
+        raise _libraries_missing(error) from None
+    from stardelta.hmi.widgets.common import apply_theme
+
+    def end_plainly(kind: QtMsgType, _: object, text: str) -> None:
+        """Qt aborts when it cannot reach a display, and blames the wrong library."""
+        if kind == QtMsgType.QtFatalMsg:
+            print(_why_no_window(), file=sys.stderr, flush=True)
+            os._exit(_BAD_INPUT)
+
+    qInstallMessageHandler(end_plainly)
+    application = QApplication(["stardelta"])
+    qInstallMessageHandler(None)
+    apply_theme(application)
+    return application
+
+
+def _check_display() -> None:
+    ways = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform not in ("win32", "darwin") and not any(map(os.environ.get, ways)):
+        raise mistake(
+            "there is no display to open a window on", f"start it from a desktop; {_WITHOUT_A_WINDOW}"
+        )
+
+
+def _libraries_missing(error: Exception) -> InputError:
+    remedy = "reinstall PySide6-Essentials"
+    if sys.platform == "linux" and not isinstance(error, ModuleNotFoundError):
+        remedy = f"on Debian or Ubuntu run: sudo apt-get install {_PACKAGES}"
+    return mistake(f"Qt cannot be loaded: {error}", f"{remedy}\n  {_WITHOUT_A_WINDOW}")
+
+
+def _why_no_window() -> InputError:
+    package = find_spec("PySide6")
+    plugin = (
+        Path(package.origin if package and package.origin else "").parent / "Qt/plugins/platforms/libqxcb.so"
+    )
+    try:
+        if plugin.exists():
+            ctypes.CDLL(str(plugin))
+    except OSError as error:
+        return _libraries_missing(error)
+    asked = ", ".join(
+        f"{name}={os.environ[name]}" for name in ("DISPLAY", "QT_QPA_PLATFORM") if name in os.environ
+    )
+    return mistake(
+        f"Qt cannot open a window ({asked})", f"check that the display is there; {_WITHOUT_A_WINDOW}"
+    )

@@ -1,0 +1,53 @@
+"""The engine's process, and the two pipes to it, which carry one JSON object a line. Needs no Qt.
+
+The engine ends when its input closes, so it cannot outlive this process however that ends.
+"""
+
+import json
+import subprocess
+import sys
+from contextlib import suppress
+from typing import Any
+
+Reply = dict[str, Any]
+_GRACE_S = 5
+
+
+class EngineLink:
+    """Each request gets one reply with the same ``id``, and either a ``result`` or an ``error``."""
+
+    def __init__(self) -> None:
+        # -P keeps a user's own files, in the working folder, from hiding our modules.
+        command = [sys.executable, "-P", "-m", "stardelta.hmi.engine"]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._count = 0
+
+    def send(self, verb: str, **arguments: object) -> int:
+        """Gives the request's ``id``. If the engine has gone, :meth:`receive` says so."""
+        assert self.process.stdin
+        self._count += 1
+        request = {"id": self._count, "verb": verb, "arguments": arguments}
+        with suppress(OSError, ValueError):
+            self.process.stdin.write(json.dumps(request).encode() + b"\n")
+            self.process.stdin.flush()
+        return self._count
+
+    def receive(self) -> Reply | None:
+        """Wait for the next reply. There is none once the engine has ended."""
+        assert self.process.stdout
+        line = self.process.stdout.readline()
+        if not line.endswith(b"\n"):
+            self.process.stdout.close()
+            return None
+        reply: Reply = json.loads(line)
+        return reply
+
+    def close(self) -> None:
+        assert self.process.stdin
+        with suppress(OSError):
+            self.process.stdin.close()
+        try:
+            self.process.wait(_GRACE_S)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()

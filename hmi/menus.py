@@ -1,0 +1,160 @@
+"""The menus, and with them every key."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from stardelta import machines
+from stardelta.core.version import VERSION
+from stardelta.hmi.widgets.common import literally
+from stardelta.hmi.widgets.files import ask_file
+
+if TYPE_CHECKING:
+    from stardelta.hmi.views.io import InputsOutputs
+    from stardelta.hmi.window import Window
+
+_CONTROLLERS = {
+    "states": "&State machines",
+    "ladder": "The machine's &program",
+    "external": "An &outside PLC, over Modbus",
+    "none": "&None: work the outputs by hand",
+}
+_PROGRAMS = "Programs (*.lad *.st *.il *.xml project.json)"
+
+
+class Menus:
+    def __init__(self, window: "Window", tabs: dict[str, str]) -> None:
+        self._window, self._remote = window, window.remote
+        self.actions: dict[str, QAction] = {}
+        """By their words."""
+        bar = window.menuBar()
+        self._file(bar.addMenu("&File"))
+        self._controller(bar.addMenu("&Controller"))
+        self._time(bar.addMenu("&Time"))
+        self._operate(bar.addMenu("&Operate"))
+        self._tags(bar.addMenu("Ta&gs"))
+        view = bar.addMenu("&View")
+        for number, (name, title) in enumerate(tabs.items(), 1):
+            self._add(view, title, partial(window.show_tab, name), f"Ctrl+{number}")
+        self._add(bar.addMenu("&Help"), "&About", self._about)
+
+    def _add(self, menu: QMenu, words: str, act: Callable[[], object], *keys: str) -> QAction:
+        action = self.actions[words.replace("&", "").rstrip("…")] = menu.addAction(words)
+        action.setShortcuts([QKeySequence(key) for key in keys])
+        action.triggered.connect(lambda: act())
+        return action
+
+    def _file(self, menu: QMenu) -> None:
+        remote, ask = self._remote, partial(ask_file, self._window, self._remote)
+
+        def open_file(path: str) -> None:
+            remote.open(machine=path)
+
+        kinds = "Machines and recordings (*.toml *.recording)"
+        self._add(menu, "&Open a machine or recording…", lambda: ask("Open", kinds, open_file), "Ctrl+O")
+        bundled = menu.addMenu("Open a &bundled machine")
+        for file in sorted(Path(machines.__file__).parent.glob("*/machine.toml")):
+            self._add(bundled, literally(file.parent.name), partial(open_file, str(file)))
+        menu.addSeparator()
+        for words, verb, kind, suffix, key in (
+            ("&Save the recording…", "save_recording", "Recordings", "recording", "Ctrl+S"),
+            ("Save what was done as a sc&ript…", "save_script", "Scripts", "rehearsal", "Ctrl+Shift+S"),
+        ):
+            saving = partial(ask, "Save", f"{kind} (*.{suffix})", partial(remote.save, verb), suffix)
+            self._add(menu, words, saving, key)
+        menu.addSeparator()
+        self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
+
+    def _controller(self, menu: QMenu) -> None:
+        remote = self._remote
+        self._choices = {
+            name: self._add(menu, words, partial(self._choose, name)) for name, words in _CONTROLLERS.items()
+        }
+        opening = partial(ask_file, self._window, remote, "Open a program", _PROGRAMS, self._choose)
+        self._add(menu, "Open a program &file…", opening, "Ctrl+Shift+O")
+        menu.addSeparator()
+        self._reload = self._add(menu, "&Reload the program", remote.reload_program, "Ctrl+L")
+        self._add(menu, "&Warm restart", lambda: remote.do("restart warm"))
+        self._add(menu, "&Cold restart", lambda: remote.do("restart cold"))
+        menu.aboutToShow.connect(self.refresh)
+
+    def _choose(self, controller: str) -> None:
+        self._remote.open(controller=controller)
+
+    def _time(self, menu: QMenu) -> None:
+        window, remote = self._window, self._remote
+        self._add(menu, "&Run or pause", lambda: window.time_bar.run_or_pause(), "F5")
+        self._add(menu, "&One scan", lambda: remote.ask("step"), "Ctrl+F5")
+        self._add(menu, "&Faster", lambda: window.time_bar.change_speed(1), "+", "=")
+        self._add(menu, "&Slower", lambda: window.time_bar.change_speed(-1), "-")
+        menu.addSeparator()
+        self._rewinds = [
+            self._add(menu, "&Back 10 s", lambda: window.time_bar.skip(-10), "Alt+Left"),
+            self._add(
+                menu,
+                "Back one s&can",
+                lambda: window.time_bar.skip(-remote.machine.period_us / 1e6),
+                "Shift+F5",
+            ),
+            self._add(menu, "For&ward 10 s", lambda: window.time_bar.skip(10), "Alt+Right"),
+        ]
+        menu.addSeparator()
+        self._add(menu, "Restart from &power-up", remote.open, "Ctrl+R")
+
+    def _operate(self, menu: QMenu) -> None:
+        remote = self._remote
+        self._buttons = {
+            tag: self._add(menu, words, partial(remote.do, f"press {tag}"), key)
+            for tag, words, key in (
+                ("START_PB", "&Start", "F9"),
+                ("STOP_PB", "S&top", "F10"),
+                ("RESET_PB", "&Reset", "F11"),
+            )
+        }
+        self._estop = self._add(menu, "&Emergency stop", lambda: remote.do("inject estop"), "F12")
+        self._estop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        menu.addSeparator()
+        self._add(menu, "&Acknowledge", self._acknowledge, "Ctrl+K")
+        self._add(menu, "Acknowledge a&ll", lambda: remote.do("acknowledge all"), "Ctrl+Shift+K")
+        self._add(menu, "S&ilence", lambda: remote.do("silence"), "Ctrl+M")
+
+    def _acknowledge(self) -> None:
+        if selected := getattr(self._window.view, "selected_alarm", None):
+            self._remote.do(f"acknowledge {selected}")
+        else:
+            self._window.banner.acknowledge_top()
+
+    def _tags(self, menu: QMenu) -> None:
+        def view() -> "InputsOutputs":
+            return cast("InputsOutputs", self._window.show_tab("io"))
+
+        self._add(menu, "F&ind", lambda: view().search.setFocus(), "Ctrl+F")
+        self._add(menu, "&Force", lambda: view().give("force"), "F7")
+        self._add(menu, "&Write", lambda: view().give("set"), "Ctrl+F7")
+        self._add(menu, "&Release all forces", lambda: self._remote.do("release all"), "Shift+F7")
+
+    def _about(self) -> None:
+        words = (
+            f"Stardelta {VERSION}\n\nA PLC and control-logic simulator in which the machine obeys physics.\n"
+            "It is not a safety system, and has not been tried on hardware."
+        )
+        QMessageBox(QMessageBox.Icon.NoIcon, "About Stardelta", words, parent=self._window).show()
+
+    def refresh(self) -> None:
+        machine = self._remote.machine
+        beside = Path(machine.program).parent == Path(machine.machine_file).parent
+        for name, action in self._choices.items():
+            action.setCheckable(True)
+            action.setChecked(name == machine.controller and (name != "ladder" or beside))
+            action.setEnabled(name in machine.controllers)
+        self._reload.setEnabled(bool(machine.program))
+        for action in self._rewinds:
+            action.setEnabled(self._window.time_bar.can_rewind)
+        for tag, action in self._buttons.items():
+            action.setEnabled(tag in self._window.panel.buttons)
+        self._estop.setEnabled(self._window.panel.estop is not None)

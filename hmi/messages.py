@@ -1,0 +1,150 @@
+"""What the engine tells the window. Both are of one version, so none of this is a stored format."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from stardelta.core.tags import Tag
+from stardelta.hmi.screen import Screen
+
+AlarmWord = Literal[
+    "unacknowledged", "acknowledged", "returned", "shelved", "suppressed", "out of service", "normal"
+]
+HIDDEN_ALARMS = ("shelved", "suppressed", "out of service")
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(ser_json_inf_nan="constants")
+
+
+class AlarmText(Message):
+    priority: int
+    part: str
+    message: str
+    cause: str
+    consequence: str
+    remedy: str
+
+
+class FaultSite(Message):
+    """``words`` follow ``inject`` and ``clear``. Each argument has its default, as text."""
+
+    words: str
+    name: str
+    target: str
+    part: str
+    description: str
+    arguments: dict[str, str]
+
+
+class Drive(Message):
+    """The names of the parts in one motor's power circuit."""
+
+    starter: str
+    motor: str
+    relay: str
+    relay_in_winding: bool
+    rated_a: float
+
+
+class Description(Message):
+    """What holds for as long as one machine is open."""
+
+    title: str
+    machine_file: str
+    controller: str
+    controllers: list[str]
+    """Those that this machine can have."""
+    program: str
+    recording: str
+    period_us: int
+    tags: list[Tag]
+    wires: dict[str, str]
+    """The ``part.signal`` of each tag that carries one unchanged."""
+    part_of: dict[str, str]
+    readings: dict[str, list[str]]
+    writable: list[str]
+    iec_addresses: dict[str, str]
+    modbus_addresses: dict[str, str]
+    watch: list[str]
+    has_steps: bool
+    screen: Screen
+    alarms: dict[str, AlarmText]
+    faults: list[FaultSite]
+    supply: str
+    chain: list[str]
+    drives: list[Drive]
+    rehearsals: list[str]
+    warnings: list[str]
+
+
+class AlarmStatus(Message):
+    name: str
+    state: AlarmWord
+    raised_us: int = 0
+    first_out: bool = False
+    shelved_until_us: int = 0
+    reason: str = ""
+
+
+class Injected(Message):
+    """A fault that is present, or with ``due_us`` one that is still to come."""
+
+    text: str
+    words: str
+    part: str
+    target: str
+    hidden: bool
+    due_us: int | None = None
+
+
+class Line(Message):
+    """Of the journal."""
+
+    time_us: int
+    kind: str
+    text: str
+    hidden: bool = False
+
+
+class ScriptStatus(Message):
+    file: str
+    line: int
+    """The one that is running, or else 0."""
+    text: str
+    passed: list[int]
+    failed: int
+    verdict: str
+
+
+class Frame(Message):
+    """One moment. ``epoch`` changes whenever the past does, so that what was kept of it must go."""
+
+    epoch: int = -1
+    now_us: int = 0
+    end_us: int = 0
+    paused: bool = True
+    speed: float = 1
+    repeating: bool = False
+    source: Literal["live", "reproducing", "stored"] = "live"
+    """Unless it is live, the frame is made from a recording's scans."""
+    controller: str = ""
+    controller_fault: str = ""
+    listening: str = ""
+    news: list[str] = []
+    logic_version: int = 0
+    signals: dict[str, Any] = {}
+    stale: list[str] = []
+    pulsed: list[str] = []
+    """BOOL tags that have had the other value since the last frame."""
+    forced: dict[str, Any] = {}
+    """Each with its underlying value."""
+    step_us: int = 0
+    alarms: list[AlarmStatus] = []
+    """All but those at rest, the most urgent first."""
+    sounding: bool = False
+    faults: list[Injected] = []
+    damage: list[Line] = []
+    journal: list[Line] = []
+    """Only what is new."""
+    script: ScriptStatus | None = None

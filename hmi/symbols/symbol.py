@@ -1,0 +1,45 @@
+"""What every symbol has in common. Symbols know no toolkit, so the engine can check them."""
+
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from stardelta.plant_models.part import Parameters
+
+if TYPE_CHECKING:
+    from stardelta.hmi.canvas import Canvas
+    from stardelta.hmi.scene import Scene
+
+IS_SIGNAL = "signal"
+Signal = Annotated[str, IS_SIGNAL]
+"""A tag, a ``part.signal``, or a condition over tags. ``.signal`` is one of the symbol's own part."""
+
+Coordinate = Annotated[float, Field(ge=-10_000, le=10_000)]
+Length = Annotated[float, Field(ge=1, le=10_000)]
+Point = tuple[Coordinate, Coordinate]
+Words = Annotated[str, Field(max_length=300)]
+Decimals = Annotated[int, Field(ge=0, le=6)]
+
+STILL_RPM = 0.5
+
+
+class Symbol(Parameters):
+    """One ``[symbols.name]`` table. A default signal that its part lacks reads as zero."""
+
+    kind: ClassVar[str] = ""
+
+    at: Point = Field(description="Its top left corner")
+    size: tuple[Length, Length] = (80, 80)
+    part: str = Field(default="", description="Whose signals, alarms and faults it shows; else its name")
+    label: Words = ""
+    label_at: Literal["below", "above", "left", "right"] = "below"
+    marker_at: Point | None = Field(default=None, description="Of alarm markers, from its top left corner")
+    visible: Signal = Field(default="", description="It is drawn only while this is true")
+
+    def draw(self, canvas: "Canvas", scene: "Scene") -> None:
+        """Paint inside the box from (0, 0) to ``size``."""
+        raise NotImplementedError
+
+    def status(self, scene: "Scene") -> str:
+        """A word or a value to go under the label."""
+        return ""

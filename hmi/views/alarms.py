@@ -1,0 +1,196 @@
+"""The alarm list with cause and remedy, the alarms that are hidden, and the journal."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QTreeWidget
+
+from stardelta.hmi import theme
+from stardelta.hmi.canvas import Canvas, font
+from stardelta.hmi.messages import HIDDEN_ALARMS, AlarmStatus
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.widgets.common import (
+    Every,
+    View,
+    button,
+    clock,
+    column,
+    fill,
+    heading,
+    label,
+    row,
+    shade,
+    table,
+)
+from stardelta.hmi.widgets.markers import STATE_WORDS, draw_marker, shown_alarms
+
+_FLOOD_ALARMS, _FLOOD_US = 10, 600_000_000
+_MOST_LINES = 500
+_STATES = {"returned": "RTN, unacknowledged", "normal": "gone; until Reset"}
+
+
+@cache
+def _icon(priority: int, state: str) -> QIcon:
+    picture = QPixmap(60, 60)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter, Canvas(painter).placed(30, 30, scale=2):
+        draw_marker(Canvas(painter), 0, 0, priority, state, flashing=False)
+    return QIcon(picture)
+
+
+class Alarms(View):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(remote)
+        self.selected_alarm = ""
+        self.standing = table("", "Raised", "Alarm", "State", widths=(72, 92, 340))
+        self.standing.setIconSize(QSize(24, 24))
+        self.hidden = table("", "Alarm", "Why, and for how long", widths=(60, 260))
+        self._names: dict[QTreeWidget, list[str]] = {self.standing: [], self.hidden: []}
+        for tree in self._names:
+            tree.itemSelectionChanged.connect(partial(self._select, tree))
+        self.journal = table("Time", "Kind", "What happened", widths=(92, 84))
+        self.alarms_only = QCheckBox("Alarms and damage only")
+        self.detail = label(wrap=True)
+        self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.detail.setMargin(10)
+        self.detail.setFixedWidth(330)
+        shade(self.detail, theme.PANEL)
+        self.summary = label(bold=True, size=12)
+        self.duration = QLineEdit("15 min")
+        self.duration.setFixedWidth(64)
+        self.reason = QLineEdit(placeholderText="Reason for shelving")
+
+        self.acknowledge = button("Acknowledge", self._acting("acknowledge {}"), "Ctrl+K")
+        self.acknowledge_all = button(
+            "Acknowledge all", partial(remote.do, "acknowledge all"), "Ctrl+Shift+K"
+        )
+        self.shelve = button("Shelve for", self._shelve, "Hiding an alarm never defeats its trip.")
+        self.disable = button("Out of service", self._acting("disable {}"))
+        self.restore = button("Bring back", self._restore)
+        tools = (
+            self.acknowledge,
+            self.acknowledge_all,
+            self.shelve,
+            self.duration,
+            self.reason,
+            self.disable,
+            self.restore,
+        )
+        lists = column(self.standing, heading("Shelved, suppressed and out of service"), self.hidden)
+        lists.setStretch(0, 5)
+        lists.setStretch(2, 2)
+        layout = column(
+            row(*tools, self.summary, grows=self.reason),
+            row(lists, self.detail, grows=lists),
+            row(heading("Journal, newest first"), None, self.alarms_only),
+            self.journal,
+            margin=8,
+        )
+        layout.setStretch(1, 3)
+        layout.setStretch(3, 2)
+        self.setLayout(layout)
+        self._journal_shown: object = None
+        self._journal_due = Every(0.2)
+
+    def _acting(self, line: str) -> Callable[[], None]:
+        return lambda: self.remote.do(line.format(self.selected_alarm))
+
+    def _shelve(self) -> None:
+        reason = self.reason.text().strip()
+        self.remote.do(
+            f"shelve {self.selected_alarm} for {self.duration.text()}" + f" because {reason}" * bool(reason)
+        )
+
+    def _restore(self) -> None:
+        self.remote.do(f"{'unshelve' if self._state() == 'shelved' else 'enable'} {self.selected_alarm}")
+
+    def _state(self) -> str:
+        return next(
+            (alarm.state for alarm in self.remote.frame.alarms if alarm.name == self.selected_alarm), ""
+        )
+
+    def _select(self, tree: QTreeWidget) -> None:
+        for index in tree.selectedIndexes()[:1]:
+            self.selected_alarm = self._names[tree][index.row()]
+
+    def refresh(self) -> None:
+        frame = self.remote.frame
+        if not self._state():
+            self.selected_alarm = frame.alarms[0].name if frame.alarms else ""
+        self._show_lists()
+        state, text = self._state(), self.remote.machine.alarms.get(self.selected_alarm)
+        self.acknowledge.setEnabled(state in ("unacknowledged", "returned"))
+        self.shelve.setEnabled(bool(state))
+        self.disable.setEnabled(state not in ("", "out of service"))
+        self.restore.setEnabled(state in ("shelved", "out of service"))
+        parts = text and (("Cause", text.cause), ("Consequence", text.consequence), ("Remedy", text.remedy))
+        self.detail.setText(
+            "\n\n".join([text.message, *(f"{title.upper()}\n{words}" for title, words in parts if words)])
+            if text and parts
+            else "No alarm needs attention.\n\nWhen one does, its cause and remedy stand here."
+        )
+        shown = frame.epoch, self.remote.journal_count, self.alarms_only.isChecked(), self.remote.shows_hidden
+        if shown != self._journal_shown and self._journal_due():
+            self._journal_shown = shown
+            self._show_journal()
+
+    def _show_lists(self) -> None:
+        frame, texts = self.remote.frame, self.remote.machine.alarms
+        standing, hidden = (
+            shown_alarms(frame),
+            [alarm for alarm in frame.alarms if alarm.state in HIDDEN_ALARMS],
+        )
+        rows = {
+            self.standing: [
+                [
+                    "1st" * a.first_out,
+                    clock(a.raised_us),
+                    texts[a.name].message,
+                    _STATES.get(a.state, a.state),
+                ]
+                for a in standing
+            ],
+            self.hidden: [[STATE_WORDS[a.state], texts[a.name].message, self._why_hidden(a)] for a in hidden],
+        }
+        for tree, alarms in ((self.standing, standing), (self.hidden, hidden)):
+            # The selection follows its alarm as the order changes.
+            tree.blockSignals(True)
+            self._names[tree] = [alarm.name for alarm in alarms]
+            for item, alarm in zip(fill(tree, rows[tree]), alarms, strict=True):
+                item.setSelected(alarm.name == self.selected_alarm)
+                if tree is self.standing and item.data(0, Qt.ItemDataRole.UserRole) != (
+                    key := alarm.name + alarm.state
+                ):
+                    item.setData(0, Qt.ItemDataRole.UserRole, key)
+                    item.setIcon(0, _icon(texts[alarm.name].priority, alarm.state))
+                    item.setFont(2, font(13, alarm.state == "unacknowledged"))
+            tree.blockSignals(False)
+
+    def _why_hidden(self, alarm: AlarmStatus) -> str:
+        if alarm.state != "shelved":
+            return (
+                "by design, in this state of the plant"
+                if alarm.state == "suppressed"
+                else "until it is brought back"
+            )
+        left = clock(max(alarm.shelved_until_us - self.remote.frame.now_us, 0))[:-3]
+        return f"{left} left" + f"; {alarm.reason}" * bool(alarm.reason)
+
+    def _show_journal(self) -> None:
+        remote = self.remote
+        lines = [
+            line
+            for line in remote.lines
+            if line.kind in ("alarm", "damage") or not self.alarms_only.isChecked()
+        ]
+        fill(
+            self.journal,
+            [[clock(line.time_us), line.kind, line.text] for line in lines[: -_MOST_LINES - 1 : -1]],
+        )
+        messages = {text.message for text in remote.machine.alarms.values()}
+        raised = sum(
+            line.text in messages and line.time_us > remote.frame.now_us - _FLOOD_US for line in lines
+        )
+        self.summary.setText(f"FLOOD: {raised} alarms in 10 min" if raised > _FLOOD_ALARMS else "")

@@ -1,0 +1,166 @@
+"""Every tag with its value and addresses, to search, write and force; and the Modbus clients."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QBrush, QColor
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QSplitter, QTreeWidgetItem
+
+from stardelta.core.tags import Tag, TagType
+from stardelta.hmi import theme
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.widgets.common import Every, View, button, column, fill, heading, holder, label, row, table
+
+_VALUE = 1
+_MOST_REQUESTS = 12
+
+
+class InputsOutputs(View):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(remote)
+        machine = remote.machine
+        self.search = QLineEdit(
+            placeholderText="Find a tag, an address or words (Ctrl+F)", clearButtonEnabled=True
+        )
+        self.forced_only = QCheckBox("Only forced")
+        self.entry = QLineEdit(placeholderText="New value")
+        self.entry.setFixedWidth(120)
+        self.entry.returnPressed.connect(self._commit)
+        self.write = button(
+            "Write", partial(self.give, "set"), "It lasts until something overwrites it (Ctrl+F7)"
+        )
+        self.force = button("Force", partial(self.give, "force"), "It holds until it is released (F7)")
+        self.release = button("Release", lambda: remote.do(f"release {self._selected().name}"))
+        self.release_all = button("Release all", partial(remote.do, "release all"), "Shift+F7")
+
+        headings = "Tag", "Value", "Kind", "Type", "PLC address", "Modbus: 0-based (number)", "Description"
+        self.table = table(*headings, widths=(150, 220, 62, 54, 92, 210))
+        self.rows: dict[str, QTreeWidgetItem] = {}
+        for tag in remote.tags:
+            addresses = machine.iec_addresses.get(tag.name, ""), machine.modbus_addresses[tag.name]
+            texts = [tag.name, "", tag.kind.value, tag.type.value, *addresses, tag.description]
+            self.rows[tag.name] = QTreeWidgetItem(self.table, texts)
+        self.table.currentItemChanged.connect(self._offer_value)
+        self.table.itemActivated.connect(self._edit)
+        self.search.textChanged.connect(self._filter)
+        self.search.returnPressed.connect(self.table.setFocus)
+        self.forced_only.toggled.connect(self._filter)
+
+        self.role = label(size=12)
+        self.clients = table("Client", "Requests", "Refused", widths=(210, 80))
+        self.requests = table(
+            "Age", "Recent requests of the selected client", "Refused because", widths=(64, 320)
+        )
+        lists = row(self.clients, self.requests)
+        lists.setStretch(0, 2)
+        lists.setStretch(1, 3)
+        halves = QSplitter(Qt.Orientation.Vertical)
+        halves.addWidget(self.table)
+        halves.addWidget(holder(column(row(heading("Modbus clients"), self.role, None), lists)))
+        halves.setSizes([420, 130])
+        tools = (
+            self.search,
+            self.forced_only,
+            self.entry,
+            self.write,
+            self.force,
+            self.release,
+            self.release_all,
+        )
+        self.setLayout(column(row(*tools, grows=self.search), halves, margin=8, grows=halves))
+        self._forced: list[str] = []
+        self._values_due, self._clients_due = Every(0.1), Every(0.5)
+
+    def _selected(self) -> Tag:
+        item = self.table.currentItem()
+        return self.remote.tags[item.text(0)] if item else next(iter(self.remote.tags))
+
+    def _offer_value(self) -> None:
+        """For a BOOL, the other value, as that is what one wants to write."""
+        tag = self._selected()
+        value = tag.convert(self.remote.scene[tag.name])
+        self.entry.setText(
+            tag.literal(
+                not value
+                if tag.type is TagType.BOOL
+                else tag.convert(f"{value:.6g}" if tag.type is TagType.REAL else value)
+            )
+        )
+
+    def _edit(self) -> None:
+        self.entry.setFocus()
+        self.entry.selectAll()
+
+    def _commit(self) -> None:
+        self.give("set" if self._selected().name in self.remote.machine.writable else "force")
+
+    def give(self, verb: str) -> None:
+        if self.table.currentItem() is None:
+            self.remote.told.emit("Select a tag first.")
+        else:
+            self.remote.do(f"{verb} {self._selected().name} = {self.entry.text()}")
+
+    def _filter(self) -> None:
+        words = self.search.text().casefold().split()
+        for name, item in self.rows.items():
+            text = " ".join(
+                item.text(index) for index in range(item.columnCount()) if index != _VALUE
+            ).casefold()
+            item.setHidden(
+                not all(w in text for w in words)
+                or (self.forced_only.isChecked() and name not in self._forced)
+            )
+
+    def refresh(self) -> None:
+        remote, name = self.remote, self._selected().name
+        chosen = self.table.currentItem() is not None
+        self.write.setEnabled(chosen and name in remote.machine.writable)
+        self.force.setEnabled(chosen and remote.tags[name].kind != "probe")
+        self.release.setEnabled(chosen and name in remote.frame.forced)
+        self.release_all.setEnabled(bool(remote.frame.forced))
+        if self._forced != list(remote.frame.forced):
+            self._forced = list(remote.frame.forced)
+            self._filter()
+        if self._values_due():
+            self._show_values()
+        if self._clients_due():
+            remote.ask("clients", self._show_clients)
+
+    def _show_values(self) -> None:
+        remote, scene = self.remote, self.remote.scene
+        faulty = {fault.target for fault in remote.faults}
+        for tag in remote.tags:
+            text = tag.show(scene[tag.name]) if scene.knows(tag.name) else theme.NO_VALUE
+            marked = tag.name in remote.frame.forced or tag.name in faulty
+            if tag.name in remote.frame.forced:
+                text = f"F  {text}  (really {tag.show(remote.frame.forced[tag.name])})"
+            text += "  FAULT" * (tag.name in faulty) + "  • changed" * (
+                tag.type is TagType.BOOL and remote.pulsed(tag.name)
+            )
+            if (item := self.rows[tag.name]).text(_VALUE) != text:
+                item.setText(_VALUE, text)
+                on = scene[tag.name] is True
+                item.setForeground(_VALUE, QColor(theme.WHITE if marked else theme.VALUE))
+                item.setBackground(
+                    _VALUE, QColor(theme.FORCED if marked else theme.WHITE) if marked or on else QBrush()
+                )
+
+    def _show_clients(self, status: dict[str, Any] | None) -> None:
+        clients = status["clients"] if status else []
+        if status:
+            link = f" Link {status['link']}. {status['reason']}" if status["link"] != "none" else ""
+            self.role.setText(f"{len(clients)} on {', '.join(status['addresses'])}; {status['role']}.{link}")
+        else:
+            self.role.setText("There is no port while a recording is shown.")
+        fill(
+            self.clients,
+            [
+                [c["name"] + " (owns the outputs)" * c["owner"], str(c["requests"]), str(c["refused"])]
+                for c in clients
+            ],
+        )
+        recent = clients[max(self.clients.currentIndex().row(), 0)]["recent"] if clients else []
+        fill(
+            self.requests, [[f"{r['age_s']:.1f} s", r["text"], r["refusal"]] for r in recent[:_MOST_REQUESTS]]
+        )

@@ -1,0 +1,177 @@
+"""The plots of the trend view: lanes that share one time axis."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QObject, Qt, Signal
+
+from stardelta.core.tags import Tag, TagType
+from stardelta.hmi import theme
+from stardelta.hmi.canvas import font
+from stardelta.hmi.messages import Line
+from stardelta.hmi.series import Series
+from stardelta.hmi.widgets.common import clock, tip
+
+_AXIS_PX = 104
+_BIT_PX = 18
+_MOST_MARKS = 400
+_INKS = ((theme.VALUE, "solid"), (theme.TEXT, "dashed"), (theme.BLUE, "solid"), (theme.OUTLINE, "dotted"))
+_DASHES = {"solid": Qt.PenStyle.SolidLine, "dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
+_MARKS = {"command": ("t", theme.VALUE), "alarm": ("t1", theme.ORANGE), "damage": ("s", theme.RED)}
+_OTHER_MARK = ("o", theme.STOPPED)
+
+
+class Lanes(QObject):
+    """Events on top, then a lane for each unit, then one for all the BOOL tags."""
+
+    moved_by_hand = Signal()
+    cursor_moved = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.widget: Any = pg.GraphicsLayoutWidget()
+        self.widget.setBackground(theme.PAPER)
+        self.widget.ci.setSpacing(4)
+        self.cursors_s: list[float] = []
+        self.curves: dict[str, Any] = {}
+        self.range_s = (0.0, 60.0)
+        self._plots: list[Any] = []
+        self._bits: list[str] = []
+        self._cursor_lines: list[list[Any]] = []
+
+    def arrange(self, tags: Sequence[Tag]) -> None:
+        self.widget.clear()
+        self._plots, self.curves, self._cursor_lines = [], {}, []
+        self._marks = pg.ScatterPlotItem(size=9, hoverable=True, tip=lambda x, y, data: data)
+        self._lane_of_names(["events"]).addItem(self._marks)
+        units: dict[str, list[Tag]] = {}
+        for tag in (tag for tag in tags if tag.type is not TagType.BOOL):
+            units.setdefault(tag.unit or tag.name, []).append(tag)
+        for alike in units.values():
+            self._analogue_lane(alike)
+        self._bits = [tag.name for tag in tags if tag.type is TagType.BOOL][::-1]
+        if self._bits:
+            plot = self._lane_of_names(self._bits)
+            for index, name in enumerate(self._bits):
+                self.curves[name] = pg.PlotCurveItem(
+                    pen=theme.VALUE, fillLevel=index, brush=theme.NORMAL_BAND
+                )
+                plot.addItem(self.curves[name])
+        last = self._plots[-1]
+        last.showAxis("bottom")
+        last.getAxis("bottom").setHeight(22)
+        if last.maximumHeight() < 10_000:
+            last.setFixedHeight(last.maximumHeight() + 22)
+        self.show_range(*self.range_s)
+        self.show_cursors(self.cursors_s)
+
+    def _lane(self) -> Any:
+        plot = self.widget.addPlot(row=len(self._plots), col=0, enableMenu=False)
+        plot.setMouseEnabled(x=True, y=False)
+        plot.hideButtons()
+        plot.hideAxis("bottom")
+        plot.getAxis("left").setWidth(_AXIS_PX)
+        plot.vb.setBorder(theme.RULE)
+        plot.vb.setLimits(minXRange=0.05, maxXRange=1e8)
+        plot.vb.sigRangeChangedManually.connect(lambda: self._follow_hand(plot))
+        for side in ("left", "bottom"):
+            axis = plot.getAxis(side)
+            axis.setStyle(tickFont=font(11), maxTickLevel=1)
+            axis.setPen(theme.STOPPED)
+            axis.setTextPen(theme.TEXT)
+            axis.enableAutoSIPrefix(False)
+        self._plots.append(plot)
+        return plot
+
+    def _lane_of_names(self, names: list[str]) -> Any:
+        plot = self._lane()
+        plot.setFixedHeight(_BIT_PX * len(names) + 6)
+        plot.setYRange(-0.2, len(names), padding=0)
+        plot.getAxis("left").setTicks([[(index + 0.35, name[:14]) for index, name in enumerate(names)]])
+        plot.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
+        return plot
+
+    def _analogue_lane(self, tags: list[Tag]) -> None:
+        plot = self._lane()
+        plot.showGrid(y=True, alpha=0.25)
+        plot.getAxis("left").setLabel(tip(tags[0].unit))
+        legend = plot.addLegend(
+            offset=(4, 1), labelTextColor=theme.TEXT, colCount=4, brush=theme.PAPER + "C0"
+        )
+        legend.layout.setContentsMargins(2, 0, 2, 0)
+        for tag, (ink, dash) in zip(tags, cycle(_INKS)):
+            self.curves[tag.name] = pg.PlotCurveItem(pen=pg.mkPen(ink, style=_DASHES[dash]), name=tag.name)
+            plot.addItem(self.curves[tag.name])
+
+    def _follow_hand(self, plot: Any) -> None:
+        self.show_range(*plot.vb.viewRange()[0])
+        self.moved_by_hand.emit()
+
+    def show_range(self, start_s: float, stop_s: float) -> None:
+        self.range_s = start_s, stop_s
+        for plot in self._plots:
+            plot.setXRange(start_s, stop_s, padding=0)
+
+    def show_series(self, series: Series) -> None:
+        times_s = np.array(series.times_s)
+        for name, lows, highs in zip(series.tags, series.lows, series.highs, strict=True):
+            low, high = np.array(lows), np.array(highs)
+            if name in self._bits:
+                # A pulse of one scan fills its whole group. Only the edges are drawn.
+                edges = np.flatnonzero(np.diff(high, prepend=-1))
+                x = np.repeat(np.append(times_s[edges], times_s[-1:]), 2)[1:-1]
+                gaps = times_s[(low < high) & (np.roll(high, 1) > 0) & (np.roll(high, -1) > 0)]
+                x, y = _with_gaps(x, np.repeat(high[edges], 2), gaps)
+                self.curves[name].setData(x, self._bits.index(name) + 0.7 * y)
+            else:
+                rising = np.diff(low + high, prepend=0) >= 0
+                ends = np.where(rising, [low, high], [high, low])
+                self.curves[name].setData(np.repeat(times_s, 2), ends.T.ravel())
+
+    def show_events(self, lines: list[Line]) -> None:
+        spots = []
+        for line in lines[-_MOST_MARKS:]:
+            symbol, colour = _MARKS.get(line.kind, _OTHER_MARK)
+            words = tip(f"{clock(line.time_us)}  {line.text}")
+            spots.append(
+                {
+                    "pos": (line.time_us / 1e6, 0.4),
+                    "symbol": symbol,
+                    "brush": colour,
+                    "pen": theme.TEXT,
+                    "data": words,
+                }
+            )
+        self._marks.setData(spots)
+
+    def show_cursors(self, times_s: list[float]) -> None:
+        for lines in self._cursor_lines:
+            for plot, line in zip(self._plots, lines, strict=True):
+                plot.removeItem(line)
+        self.cursors_s, self._cursor_lines = list(times_s), []
+        for index, time_s in enumerate(times_s):
+            lines = [
+                pg.InfiniteLine(time_s, movable=True, pen=theme.TEXT, hoverPen=pg.mkPen(theme.BLUE, width=3))
+                for _ in self._plots
+            ]
+            pg.InfLineLabel(lines[0], "AB"[index], color=theme.TEXT)
+            for plot, line in zip(self._plots, lines, strict=True):
+                plot.addItem(line, ignoreBounds=True)
+                line.sigDragged.connect(lambda line, index=index: self.move_cursor(index, line.value()))
+            self._cursor_lines.append(lines)
+        self.cursor_moved.emit()
+
+    def move_cursor(self, index: int, time_s: float) -> None:
+        self.cursors_s[index] = time_s
+        for line in self._cursor_lines[index]:
+            line.setValue(time_s)
+        self.cursor_moved.emit()
+
+
+def _with_gaps(x: Any, y: Any, gaps_s: Any) -> tuple[Any, Any]:
+    """A hairline down to zero wherever a tag was off too briefly to fill a group."""
+    places = np.repeat(np.searchsorted(x, gaps_s, side="right"), 3)
+    return np.insert(x, places, np.repeat(gaps_s, 3)), np.insert(y, places, np.tile([1, 0, 1], len(gaps_s)))

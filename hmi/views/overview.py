@@ -1,0 +1,143 @@
+"""The machine in motion, with its gauges and production figures."""
+
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QMouseEvent
+
+from stardelta.hmi import theme
+from stardelta.hmi.canvas import Align, Canvas, Picture
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.scene import decimals_for, number
+from stardelta.hmi.screen import Figure
+from stardelta.hmi.series import Series
+from stardelta.hmi.symbols.symbol import Symbol
+from stardelta.hmi.widgets.common import View, row
+from stardelta.hmi.widgets.faceplate import Faceplate
+from stardelta.hmi.widgets.gauge import GaugeFace
+from stardelta.hmi.widgets.markers import STATE_WORDS, draw_marker, shown_alarms
+
+_MIMIC = QRectF(6, 4, 800, 480)
+_GAUGES = QRectF(816, 8, 266, 534)
+_FIGURES = QRectF(8, 490, 798, 52)
+_GAP = 6
+_LEAST_DIVISOR = 1e-6
+
+
+def figure_text(remote: Remote, figure: Figure) -> str:
+    scene = remote.scene
+    divisor = (scene[figure.per] if figure.per else 1) * (
+        remote.frame.now_us / 3.6e9 if figure.per_hour else 1
+    )
+    if not scene.knows(figure.value) or abs(divisor) < _LEAST_DIVISOR:
+        return theme.NO_VALUE
+    if divisor == figure.times == 1:
+        return scene.text(figure.value, figure.decimals, figure.unit)
+    decimals = decimals_for(scene.tag(figure.value)) if figure.decimals is None else figure.decimals
+    return f"{number(scene[figure.value] * figure.times / divisor, decimals)} {figure.unit}"
+
+
+class Overview(View):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(remote)
+        self.picture = OverviewPicture(remote)
+        self.setLayout(row(self.picture))
+
+    def refresh(self) -> None:
+        for gauge in self.picture.gauges[:1]:
+            gauge.follow()
+        self.picture.update()
+
+
+class OverviewPicture(Picture):
+    extent = (1090, 550)
+
+    def __init__(self, remote: Remote) -> None:
+        super().__init__()
+        self._remote, self._screen = remote, remote.machine.screen
+        self._symbols = [symbol for _, symbol in self._screen.symbols]
+        series = Series(remote, list(self._screen.gauges), points=150)
+        self.gauges = [GaugeFace(remote, tag, gauge, series) for tag, gauge in self._screen.gauges.items()]
+        width, height = self._screen.size
+        self._scale = min(_MIMIC.width() / width, _MIMIC.height() / height)
+        self._origin = _MIMIC.center() - QPointF(width, height) * self._scale / 2
+        self._marked = {symbol.part: symbol for symbol in reversed(self._symbols) if symbol.part}
+        """The first symbol of each part wears its markers."""
+
+    def draw(self, canvas: Canvas) -> None:
+        scene = self._remote.scene
+        with canvas.placed(self._origin.x(), self._origin.y(), scale=self._scale):
+            symbols = [s for s in self._symbols if not s.visible or scene[s.visible]]
+            for symbol in symbols:
+                with canvas.placed(*symbol.at):
+                    symbol.draw(canvas, scene)
+            for symbol in symbols:
+                self._draw_caption(canvas, symbol)
+            self._draw_markers(canvas)
+            if self._remote.stale:
+                canvas.hatch(0, 0, *self._screen.size)
+        pitch = min((_GAUGES.height() + _GAP) / max(len(self.gauges), 1), 270)
+        for index, gauge in enumerate(self.gauges):
+            with canvas.placed(_GAUGES.x(), _GAUGES.y() + index * pitch):
+                gauge.draw(canvas, _GAUGES.width(), pitch - _GAP)
+        self._draw_figures(canvas)
+
+    def _draw_caption(self, canvas: Canvas, symbol: Symbol) -> None:
+        if not symbol.label:
+            return
+        (x, y), (w, h), scene = symbol.at, symbol.size, self._remote.scene
+        status = symbol.status(scene) if scene.signals else theme.NO_VALUE
+        beside = y + h / 2 - (7 if status else 0)
+        places: dict[str, tuple[float, float, Align]] = {
+            "below": (x + w / 2, y + h + 12, "centre"),
+            "above": (x + w / 2, y - 26, "centre"),
+            "left": (x - 8, beside, "right"),
+            "right": (x + w + 8, beside, "left"),
+        }
+        x, y, align = places[symbol.label_at]
+        canvas.text(x, y, symbol.label, 12, align)
+        canvas.text(x, y + 15, status, 11, align, theme.VALUE, bold=True)
+
+    def _draw_markers(self, canvas: Canvas) -> None:
+        remote, machine = self._remote, self._remote.machine
+        alarms = [(machine.alarms[alarm.name], alarm.state) for alarm in shown_alarms(remote.frame)]
+        badges = {(machine.part_of.get(tag), "F") for tag in remote.frame.forced}
+        badges |= {(fault.part or machine.part_of.get(fault.target), "FAULT") for fault in remote.faults}
+        for part, symbol in self._marked.items():
+            dx, dy = symbol.marker_at or (symbol.size[0] - 2, -4)
+            x, y = symbol.at[0] + dx, symbol.at[1] + dy
+            words = [word for word in ("F", "FAULT") if (part, word) in badges]
+            # Markers that stand left of their symbol grow away from it.
+            way = -1 if dx < 0 else 1
+            for text, state in [alarm for alarm in alarms if alarm[0].part.lower() == part][:1]:
+                draw_marker(canvas, x, y, text.priority, state)
+                canvas.text(x, y - 20, STATE_WORDS.get(state, ""), 10, bold=True)
+                x += 29 * way
+            for word in words:
+                width = 15 if word == "F" else 42
+                canvas.badge(x - 11 if way > 0 else x + 11 - width, y, word)
+                x += (width + 3) * way
+
+    def _draw_figures(self, canvas: Canvas) -> None:
+        figures = self._screen.figures
+        pitch = (_FIGURES.width() + _GAP) / max(len(figures), 4)
+        for index, (words, figure) in enumerate(figures.items()):
+            with canvas.placed(_FIGURES.x() + index * pitch, _FIGURES.y()):
+                width, text = pitch - _GAP, figure_text(self._remote, figure)
+                canvas.box(0, 0, width, _FIGURES.height(), theme.PANEL, theme.RULE, 1, radius=4)
+                canvas.text(9, 14, words, 11, "left", theme.OUTLINE, within=width - 14)
+                canvas.text(9, 35, text, 17, "left", theme.VALUE, bold=True, within=width - 14)
+
+    def centre_of(self, part: str) -> QPointF:
+        """Where a part's symbol is in this widget."""
+        symbol = self._marked[part]
+        middle = QRectF(*symbol.at, *symbol.size).center()
+        return self.to_widget().map(self._origin + middle * self._scale)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        spot = (self.to_drawing(event.position()) - self._origin) / self._scale
+        hit = [
+            symbol.part
+            for symbol in self._symbols
+            if symbol.part and QRectF(*symbol.at, *symbol.size).contains(spot)
+        ]
+        if hit:
+            Faceplate(self, self._remote, hit[-1]).show()

@@ -1,0 +1,145 @@
+"""Any tags on one time axis, with cursors, zoom, event marks and export."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSplitter, QTreeWidgetItem
+
+from stardelta.core.tags import Kind
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.scene import decimals_for, number
+from stardelta.hmi.series import Series
+from stardelta.hmi.views.lanes import Lanes
+from stardelta.hmi.widgets.common import Every, View, button, column, fill, holder, label, row, table, tip
+from stardelta.hmi.widgets.files import ask_file
+
+_SPANS_S = {"2 s": 2, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "Whole run": 0}
+_POINTS = 700
+_MOST_DEFAULT_BITS = 6
+
+
+class Trends(View):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(remote)
+        self.lanes = Lanes()
+        self.span = QComboBox()
+        self.span.addItems(list(_SPANS_S))
+        self.span.setCurrentText(str(remote.settings.value("trends/span", "1 min")))
+        self.span.textActivated.connect(self._choose_span)
+        self.follow = button("Follow", self.refresh, "Keep the present at the right edge")
+        self.cursors = button(
+            "Cursors", self._toggle_cursors, "Two lines to drag; the values under them are listed"
+        )
+        self.export = button("Export CSV…", self._export, "Every scan of these tags in this stretch")
+        for toggle in (self.follow, self.cursors):
+            toggle.setCheckable(True)
+        self.follow.setChecked(True)
+        self.lanes.moved_by_hand.connect(partial(self.follow.setChecked, False))
+        self.lanes.cursor_moved.connect(self._read_cursors)
+
+        self.readout = table("", "A", "B", "B − A", widths=(120, 62, 62, 50))
+        self.search = QLineEdit(placeholderText="Find a tag", clearButtonEnabled=True)
+        self.search.textChanged.connect(self._filter)
+        self.list = table("Tag", "Now", widths=(172,))
+        self.rows = self._list_tags()
+        self.list.itemChanged.connect(lambda _, index: None if index else self._arrange())
+        halves = QSplitter()
+        halves.addWidget(self.lanes.widget)
+        halves.addWidget(holder(column(self.readout, self.search, self.list)))
+        halves.setSizes([800, 300])
+        halves.setStretchFactor(0, 1)
+        self.readout.hide()
+        hint = label("Time is in seconds. The wheel zooms, and dragging moves.", size=12)
+        tools = row(label("Show"), self.span, self.follow, self.cursors, self.export, None, hint)
+        self.setLayout(column(tools, halves, margin=8, grows=halves))
+        self._values_due = Every(0.25)
+        self._arrange()
+
+    def _list_tags(self) -> dict[str, QTreeWidgetItem]:
+        remote, machine = self.remote, self.remote.machine
+        drives = [name for name in remote.tags.names(Kind.OUTPUT) if name in machine.wires]
+        wanted = [*machine.watch, *drives[:_MOST_DEFAULT_BITS]]
+        if not machine.recording:
+            wanted = str(remote.settings.value(self._settings_key, "")).split() or wanted
+        rows = {}
+        for name in dict.fromkeys([*(name for name in wanted if name in remote.tags), *remote.tags.names()]):
+            rows[name] = item = QTreeWidgetItem(self.list, [name])
+            item.setToolTip(0, tip(remote.tags[name].description))
+            item.setCheckState(0, Qt.CheckState.Checked if name in wanted else Qt.CheckState.Unchecked)
+        return rows
+
+    @property
+    def _settings_key(self) -> str:
+        return f"trends/tags of {self.remote.machine.title}"
+
+    def _filter(self, text: str) -> None:
+        for name, item in self.rows.items():
+            item.setHidden(text.casefold() not in f"{name} {self.remote.tags[name].description}".casefold())
+
+    def _arrange(self) -> None:
+        names = [name for name, item in self.rows.items() if item.checkState(0) == Qt.CheckState.Checked]
+        if not self.remote.machine.recording:
+            self.remote.settings.setValue(self._settings_key, " ".join(names))
+        self.series = Series(self.remote, names, _POINTS)
+        self.lanes.arrange([self.remote.tags[name] for name in names])
+        self._series_shown = 0
+        self._events_shown: object = None
+
+    def _choose_span(self, words: str) -> None:
+        self.remote.settings.setValue("trends/span", words)
+        self.follow.setChecked(True)
+
+    def refresh(self) -> None:
+        remote, lanes, frame = self.remote, self.lanes, self.remote.frame
+        if self.follow.isChecked():
+            span_s = _SPANS_S[self.span.currentText()]
+            stop_s = max(frame.now_us / 1e6, span_s) if span_s else max(frame.end_us / 1e6, 1)
+            if lanes.range_s != (range_s := (stop_s - (span_s or stop_s), stop_s)):
+                lanes.show_range(*range_s)
+        self.series.cover(*self._range_us())
+        if self._series_shown != self.series.version:
+            self._series_shown = self.series.version
+            lanes.show_series(self.series)
+        if self._values_due():
+            for name, item in self.rows.items():
+                if item.text(1) != (text := remote.scene.text(name)):
+                    item.setText(1, text)
+            if self._events_shown != (shown := (frame.epoch, remote.journal_count, remote.shows_hidden)):
+                self._events_shown = shown
+                lanes.show_events(
+                    [line for line in remote.lines if not line.text.startswith(("lift ", "set "))]
+                )
+
+    def _range_us(self) -> tuple[int, int]:
+        return round(self.lanes.range_s[0] * 1e6), round(self.lanes.range_s[1] * 1e6)
+
+    def _toggle_cursors(self) -> None:
+        on, (start_s, stop_s) = self.cursors.isChecked(), self.lanes.range_s
+        stop_s = max(min(stop_s, self.remote.frame.now_us / 1e6), start_s)
+        self.follow.setChecked(not on)
+        self.readout.setVisible(on)
+        self.lanes.show_cursors([start_s + (stop_s - start_s) * share for share in (1 / 3, 2 / 3)] * on)
+
+    def _read_cursors(self) -> None:
+        if times_s := self.lanes.cursors_s:
+            times_us = [round(time_s * 1e6) for time_s in times_s]
+            self.remote.ask("values_at", self._show_cursors, times_us=times_us)
+
+    def _show_cursors(self, scans: list[dict[str, Any]]) -> None:
+        if not scans:
+            return
+        (a, b), tags = scans, self.remote.tags
+        places = {"time_s": 2} | {name: decimals_for(tags[name]) for name in self.series.tags}
+        rows = [
+            [name, *(number(v, n) for v in (a[name], b[name], b[name] - a[name]))]
+            for name, n in places.items()
+        ]
+        fill(self.readout, rows)
+
+    def _export(self) -> None:
+        start_us, stop_us = self._range_us()
+        saving = partial(
+            self.remote.save, "export", tags=self.series.tags, start_us=start_us, stop_us=stop_us
+        )
+        ask_file(self, self.remote, "Export the trend", "CSV (*.csv)", saving, save_as="csv")

@@ -1,0 +1,1 @@
+"""What stands around the tabs, and the pieces that several tabs share."""

@@ -1,0 +1,86 @@
+"""Always in sight at the top: the most urgent alarm, the controller's state, forces and faults."""
+
+import time
+
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QApplication
+
+from stardelta.hmi import theme
+from stardelta.hmi.canvas import Canvas, text_width
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.widgets.common import Every, View, button, row
+from stardelta.hmi.widgets.markers import STATE_WORDS, draw_marker, shown_alarms
+
+
+class Banner(View):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(remote)
+        self.setFixedHeight(42)
+        self.acknowledge = button(
+            "Acknowledge", self.acknowledge_top, "The first alarm that needs it (Ctrl+K)"
+        )
+        self.silence = button("Silence", lambda: remote.do("silence"), "Stop the alarm horn (Ctrl+M)")
+        self.setLayout(row(None, self.acknowledge, self.silence, margin=7))
+        self._horn_due = Every(2)
+        self._shown: object = None
+
+    def _unacknowledged(self) -> list[str]:
+        return [a.name for a in self.remote.frame.alarms if a.state in ("unacknowledged", "returned")]
+
+    def acknowledge_top(self) -> None:
+        self.remote.do(*[f"acknowledge {name}" for name in self._unacknowledged()[:1]])
+
+    def chips(self) -> list[tuple[str, str]]:
+        """Words and their plate's colour."""
+        remote, frame = self.remote, self.remote.frame
+        counts = [
+            ("DAMAGE", len(frame.damage), theme.TEXT),
+            ("FORCED", len(frame.forced), theme.FORCED),
+            ("FAULTS", len(remote.faults), theme.FORCED),
+            ("SHELVED", sum(alarm.state == "shelved" for alarm in frame.alarms), theme.OUTLINE),
+        ]
+        chips = [(f"{words} {count}", colour if count else "") for words, count, colour in counts]
+        state = "NO DATA" if remote.stale else frame.controller
+        return [*chips, (state, theme.RED if remote.stale or frame.controller_fault else theme.VALUE)]
+
+    def refresh(self) -> None:
+        frame, now_s = self.remote.frame, time.monotonic()
+        self.acknowledge.setEnabled(bool(self._unacknowledged()))
+        self.silence.setEnabled(frame.sounding)
+        if frame.sounding and not frame.paused and self._horn_due():
+            QApplication.beep()
+        shown = frame.alarms, self.chips(), bool(frame.alarms) and now_s % 1 < 0.5
+        if shown != self._shown:
+            self._shown = shown
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            canvas = Canvas(painter)
+            canvas.box(0, 0, self.width(), self.height(), theme.PANEL, None)
+            canvas.line([(0, self.height()), (self.width(), self.height())], theme.RULE, 2)
+            self._draw_alarm(canvas, self._draw_chips(canvas, self.acknowledge.x() - 12))
+
+    def _draw_chips(self, canvas: Canvas, x: float) -> float:
+        for words, colour in reversed(self.chips()):
+            width = min(text_width(words, 11, True), 230) + 14
+            x -= width
+            canvas.box(x, 10, width, 22, colour or None, colour or theme.RULE, 1, radius=3)
+            ink = theme.WHITE if colour else theme.STOPPED
+            canvas.text(x + width / 2, 21, words, 11, colour=ink, bold=True, within=230)
+            x -= 5
+        return x
+
+    def _draw_alarm(self, canvas: Canvas, right: float) -> None:
+        alarms = shown_alarms(self.remote.frame)
+        if not alarms:
+            canvas.text(14, 21, "" if self.remote.stale else "No alarms", 14, "left", theme.OUTLINE)
+            return
+        top, x = alarms[0], 46.0
+        text = self.remote.machine.alarms[top.name]
+        draw_marker(canvas, 23, 21, text.priority, top.state)
+        for word in filter(None, ["1st" * top.first_out, STATE_WORDS.get(top.state)]):
+            x += canvas.badge(x, 21, word, theme.TEXT) + 6
+        more = f"   and {len(alarms) - 1} more" * (len(alarms) > 1)
+        canvas.text(x, 13, text.message + more, 14, "left", bold=True, within=right - x - 8)
+        canvas.text(x, 30, text.remedy, 12, "left", theme.OUTLINE, within=right - x - 8)

@@ -1,0 +1,47 @@
+"""One part close up: its true readings, the tags wired to it, and what can go wrong with it."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QTreeWidgetItem, QWidget
+
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.widgets.common import button, column, heading, label, row, table
+
+
+class Faceplate(QDialog):
+    def __init__(self, parent: QWidget, remote: Remote, part: str) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(part.replace("_", " ").capitalize())
+        self._remote = remote
+        machine = remote.machine
+        self.values = table("Signal", "Value", "", widths=(150, 110))
+        tags = {tag: remote.tags[tag].description for tag, owner in machine.part_of.items() if owner == part}
+        own = {f"{part}.{reading}": "as it really is" for reading in machine.readings[part]}
+        self._rows = {
+            signal: QTreeWidgetItem(self.values, [signal, "", words])
+            for signal, words in (tags | own).items()
+        }
+        self.values.setMinimumSize(480, min(34 + 22 * len(self._rows), 320))
+        layout = column(self.values, margin=10)
+        if sites := [site for site in machine.faults if site.part == part]:
+            layout.addWidget(heading("Faults"))
+        for site in sites:
+            words = label(f"{site.words}: {site.description}", wrap=True, size=12)
+            inject = button("Inject", partial(remote.do, f"inject {site.words}"))
+            inject.setEnabled(all(site.arguments.values()))
+            layout.addLayout(
+                row(words, inject, button("Clear", partial(remote.do, f"clear {site.words}")), grows=words)
+            )
+        self.setLayout(layout)
+        remote.updated.connect(self._refresh)
+        remote.opened.connect(self.close)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        scene = self._remote.scene
+        for signal, item in self._rows.items():
+            value = scene[signal]
+            text = str(value).upper() if isinstance(value, bool) else scene.text(signal)
+            item.setText(1, f"F {text}" if signal in self._remote.frame.forced else text)

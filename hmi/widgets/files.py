@@ -1,0 +1,29 @@
+"""Asking for a file's name, without stopping the frames behind the question."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from stardelta.hmi.remote import Remote
+
+
+def ask_file(
+    parent: QWidget, remote: Remote, title: str, kinds: str, then: Callable[[str], object], save_as: str = ""
+) -> None:
+    """With ``save_as``, a suffix, it is a file to write, and the dialog asks before replacing one."""
+    dialog = QFileDialog(parent, title, str(remote.settings.value("folder", "")), f"{kinds};;All files (*)")
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if save_as:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(save_as)
+    else:
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+
+    def chosen(path: str) -> None:
+        remote.settings.setValue("folder", str(Path(path).parent))
+        then(path)
+
+    dialog.fileSelected.connect(chosen)
+    dialog.open()

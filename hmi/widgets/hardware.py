@@ -1,0 +1,115 @@
+"""Buttons and lamps that imitate those of a real panel, in the colours of IEC 60204-1."""
+
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractButton, QWidget
+
+from stardelta.core.tags import Tag
+from stardelta.hmi import theme
+from stardelta.hmi.canvas import Canvas
+from stardelta.hmi.messages import FaultSite
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.screen import PanelLamp
+from stardelta.hmi.widgets.common import View, tip
+
+_CAPS = {"START_PB": (theme.WHITE, "I"), "STOP_PB": (theme.TEXT, "O"), "RESET_PB": (theme.BLUE, "R")}
+_LETS_GO = (QEvent.Type.WindowDeactivate, QEvent.Type.FocusOut, QEvent.Type.Hide)
+
+
+def _draw_focus(widget: QWidget, canvas: Canvas) -> None:
+    if widget.hasFocus():
+        canvas.box(1, 1, widget.width() - 2, widget.height() - 2, None, theme.VALUE, 1.5, 4, "dotted")
+
+
+class PushButton(QAbstractButton):
+    """True while it is held. It lets go on release anywhere, and when the window loses focus."""
+
+    def __init__(self, remote: Remote, tag: Tag) -> None:
+        super().__init__()
+        self._remote, self._tag, self._held = remote, tag, False
+        self._words = tag.name.removesuffix("_PB").replace("_", " ").capitalize()
+        self.setAccessibleName(self._words)
+        self.setToolTip(tip(f"{tag.description} ({tag.name}). Space holds it."))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.pressed.connect(lambda: self._hold(True))
+        self.released.connect(lambda: self._hold(False))
+
+    def sizeHint(self) -> QSize:
+        return QSize(58, 72)
+
+    def _hold(self, down: bool) -> None:
+        if down != self._held:
+            self._held = down
+            self._remote.do(f"{'hold' if down else 'lift'} {self._tag.name}")
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in _LETS_GO:
+            self.setDown(False)
+            self._hold(False)
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        scene, tag, x = self._remote.scene, self._tag, self.width() / 2
+        down = self.isDown() or (scene.knows(tag.name) and scene[tag.name] != tag.initial)
+        cap, sign = _CAPS.get(tag.name, (theme.STOPPED, ""))
+        with QPainter(self) as painter:
+            canvas = Canvas(painter)
+            canvas.circle(x, 28, 23, theme.OUTLINE if down else theme.CASING)
+            canvas.circle(x, 28, 15 if down else 18, cap, theme.TEXT, 1)
+            canvas.text(x, 28, sign, 16, colour=theme.TEXT if cap == theme.WHITE else theme.WHITE, bold=True)
+            canvas.text(x, 62, self._words, 12, bold=True, within=self.width())
+            if tag.name in self._remote.frame.forced:
+                canvas.badge(x + 10, 10, "F")
+            _draw_focus(self, canvas)
+
+
+class EmergencyStop(QAbstractButton):
+    """It latches: one click strikes it, and the next releases it."""
+
+    def __init__(self, remote: Remote, site: FaultSite) -> None:
+        super().__init__()
+        self._remote, self._site = remote, site
+        self.setAccessibleName("Emergency stop")
+        self.setToolTip(tip("Emergency stop (F12). Click it again to release it."))
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setFixedSize(88, 88)
+        self.pressed.connect(lambda: remote.do(f"{'clear' if self.struck else 'inject'} {site.words}"))
+
+    @property
+    def struck(self) -> bool:
+        return self._remote.scene.signals.get(f"{self._site.part}.closed") is False
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            canvas = Canvas(painter)
+            canvas.circle(44, 44, 41, theme.YELLOW)
+            if self.struck:
+                canvas.circle(44, 44, 31, theme.TEXT, None)
+            canvas.circle(44, 44, 26 if self.struck else 30, theme.RED, theme.TEXT, 1)
+            words, size = ("RELEASE", 10) if self.struck else ("E-STOP", 12)
+            canvas.text(44, 44, words, size, colour=theme.WHITE, bold=True)
+            _draw_focus(self, canvas)
+
+
+class Lamp(View):
+    def __init__(self, remote: Remote, tag: str, lamp: PanelLamp) -> None:
+        super().__init__(remote)
+        self._tag, self._lamp = tag, lamp
+        self.setFixedHeight(50)
+        self.setToolTip(tip(f"{lamp.label} ({tag})"))
+
+    @property
+    def lit(self) -> bool:
+        return bool(self.remote.scene[self._tag])
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        x, colour = self.width() / 2, theme.LAMPS[self._lamp.colour]
+        with QPainter(self) as painter:
+            canvas = Canvas(painter)
+            for ray in range(8 * self.lit):
+                with canvas.placed(x, 18, 45 * ray + 22.5):
+                    canvas.line([(15, 0), (18, 0)], theme.TEXT, 1.5)
+            canvas.circle(x, 18, 12, colour if self.lit else theme.STOPPED, theme.TEXT, 1)
+            canvas.text(x, 43, self._lamp.label, 12, bold=self.lit, within=self.width())
+            if self._tag in self.remote.frame.forced:
+                canvas.badge(x + 10, 9, "F")

@@ -1,0 +1,37 @@
+"""Where errors and news appear: in the window, in words, and never in a box that blocks Stop."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame
+
+from stardelta.hmi import theme
+from stardelta.hmi.widgets.common import button, label, row, tip
+
+_MOST_LINES = 6
+_NEWS_SHOWN_MS = 6000
+
+
+class Notice(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.words = label(wrap=True)
+        self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setLayout(row(self.words, button("Dismiss", self.hide), margin=6, grows=self.words))
+        self._timer = QTimer(self, singleShot=True, interval=_NEWS_SHOWN_MS)
+        self._timer.timeout.connect(self.hide)
+
+    def warn(self, text: str) -> None:
+        """It stays until it is dismissed."""
+        self._timer.stop()
+        self._show(text, theme.TEXT)
+
+    def tell(self, text: str) -> None:
+        self._timer.start()
+        self._show(text, theme.NORMAL_BAND)
+
+    def _show(self, text: str, edge: str) -> None:
+        lines = text.splitlines()
+        more = [f"… and {len(lines) - _MOST_LINES} more lines in the tooltip"] * (len(lines) > _MOST_LINES)
+        self.words.setText("\n".join([line[:400] for line in lines[:_MOST_LINES]] + more))
+        self.words.setToolTip(tip(text[:6000]))
+        self.setStyleSheet(f"Notice {{ background: {theme.WHITE}; border-left: 8px solid {edge}; }}")
+        self.show()

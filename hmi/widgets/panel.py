@@ -1,0 +1,175 @@
+"""The operator's panel, which stays in reach beside every tab: lamps, buttons, switches and settings."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QLineEdit, QScrollArea, QSizePolicy, QWidget
+
+from stardelta.core.tags import Kind, Tag, TagType
+from stardelta.hmi import theme
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.widgets.common import (
+    View,
+    button,
+    column,
+    heading,
+    holder,
+    label,
+    literally,
+    row,
+    shade,
+    tip,
+)
+from stardelta.hmi.widgets.hardware import EmergencyStop, Lamp, PushButton
+
+_WIDTH = 276
+
+
+def _grid(widgets: Sequence[QWidget], columns: int) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setSpacing(3)
+    for index, widget in enumerate(widgets):
+        grid.addWidget(widget, *divmod(index, columns))
+    return grid
+
+
+class Entry(QLineEdit):
+    """Enter commits it, and Esc or leaving cancels. The engine refuses what is out of range."""
+
+    def __init__(self, remote: Remote, tag: Tag) -> None:
+        super().__init__(alignment=Qt.AlignmentFlag.AlignRight)
+        self._remote, self._tag = remote, tag
+        self.setFixedSize(72, 22)
+        self.setAccessibleName(tag.description or tag.name)
+        span = (
+            f": {tag.show(tag.low)} to {tag.show(tag.high)}"
+            if tag.low is not None and tag.high is not None
+            else ""
+        )
+        self.setToolTip(tip(tag.name + span))
+        self.returnPressed.connect(self._commit)
+
+    def _commit(self) -> None:
+        tag, text = self._tag, self.text().strip()
+        if tag.type is TagType.TIME:
+            text += "s" * text[-1:].isdigit()
+        self._remote.do(
+            f"set {tag.name} = {text if tag.type is TagType.TIME else text.removesuffix(tag.unit)}"
+        )
+        self.setModified(False)
+
+    def refresh(self) -> None:
+        scene, tag = self._remote.scene, self._tag
+        text = tag.show(scene[tag.name]) if scene.knows(tag.name) else theme.NO_VALUE
+        text = f"F {text}" if tag.name in self._remote.frame.forced else text
+        if not self.isModified() and text != self.text():
+            self.setText(text)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.setModified(False)
+        super().keyPressEvent(event)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self.setModified(False)
+        super().focusOutEvent(event)
+
+
+class Toggle(QCheckBox):
+    def __init__(self, remote: Remote, tag: Tag, text: str) -> None:
+        super().__init__(literally(text))
+        self.setToolTip(tip(f"{tag.description} ({tag.name})"))
+        self._remote, self._tag = remote, tag.name
+        self.clicked.connect(lambda on: remote.do(f"set {tag.name} = {tag.literal(on)}"))
+
+    def refresh(self) -> None:
+        self.setChecked(bool(self._remote.scene[self._tag]))
+
+
+class Panel(View):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(remote)
+        machine = remote.machine
+        self.setFixedWidth(_WIDTH)
+        shade(self, theme.PANEL)
+        self.lamps = {tag: Lamp(remote, tag, lamp) for tag, lamp in machine.screen.lamps.items()}
+        self.buttons = {tag.name: PushButton(remote, tag) for tag in remote.tags if tag.button}
+        self.estop = next(
+            (EmergencyStop(remote, site) for site in machine.faults if site.name == "estop"), None
+        )
+        self.blocked = label(wrap=True, bold=True, size=12)
+        self.blocked.setMinimumHeight(88)
+        self.blocked.setStyleSheet(f"color: {theme.VALUE};")
+        self.inputs: dict[str, Entry | Toggle] = {}
+        self.acts = {
+            w: button(w, partial(remote.do, *ls), "\n".join(ls)) for w, ls in machine.screen.actions.items()
+        }
+        self._shown: object = None
+
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setWidget(lower := self._lower_half())
+        shade(lower, theme.PANEL)
+        stop = row(*[self.estop] if self.estop else [], self.blocked, grows=self.blocked)
+        hardware = [_grid(list(self.lamps.values()), 4), _grid(list(self.buttons.values()), 4), stop]
+        self.setLayout(column(heading("Operator panel"), *hardware, scroll, margin=10, grows=scroll))
+
+    def _lower_half(self) -> QWidget:
+        layout = column()
+        layout.setSpacing(3)
+        writable = [self.remote.tags[name] for name in self.remote.machine.writable]
+        outputs = [
+            tag for tag in writable if tag.kind is Kind.OUTPUT and self.remote.machine.controller == "none"
+        ]
+        switches = [tag for tag in writable if tag.kind is Kind.INPUT]
+        settings = [tag for tag in writable if tag.kind is Kind.SETTING]
+        if self.acts:
+            layout.addWidget(heading("At the machine"))
+            layout.addLayout(_grid(list(self.acts.values()), 2))
+            for act in self.acts.values():
+                act.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for title, tags in (("Outputs, by hand", outputs), ("Switches", switches), ("Settings", settings)):
+            if tags:
+                layout.addSpacing(6)
+                layout.addWidget(heading(title))
+            for tag in tags:
+                layout.addLayout(row(*self._input(tag)))
+        layout.addStretch(1)
+        return holder(layout)
+
+    def _input(self, tag: Tag) -> list[QWidget]:
+        words = tag.description or tag.name
+        if tag.type is TagType.BOOL:
+            self.inputs[tag.name] = Toggle(
+                self.remote, tag, f"{tag.name}  {tag.description}" if tag.kind is Kind.OUTPUT else words
+            )
+            self.inputs[tag.name].setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            return [self.inputs[tag.name]]
+        self.inputs[tag.name] = Entry(self.remote, tag)
+        return [label(words, wrap=True, size=12), self.inputs[tag.name]]
+
+    def _missing(self) -> str:
+        """What Start lacks, and what any other button lacks while it is held."""
+        scene, sentences = self.remote.scene, []
+        for name, permissives in self.remote.machine.screen.permissives.items():
+            missing = [
+                words for words, signal in permissives.items() if scene.knows(signal) and not scene[signal]
+            ]
+            if missing and (name == "START_PB" or self.buttons[name].isDown()):
+                sentences.append(f"{self.buttons[name].accessibleName()} needs: {', '.join(missing)}.")
+        return "\n".join(sentences)
+
+    def refresh(self) -> None:
+        scene = self.remote.scene
+        self.blocked.setText(self._missing())
+        for field in self.inputs.values():
+            field.refresh()
+        bits = [scene[tag] for tag in (*self.lamps, *self.buttons)]
+        shown = bits, list(self.remote.frame.forced), self.estop and self.estop.struck
+        if shown != self._shown:
+            self._shown = shown
+            self.update()

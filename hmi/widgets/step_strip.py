@@ -1,0 +1,83 @@
+"""The present step and what it is waiting for, in plain words."""
+
+from PySide6.QtGui import QPainter, QPaintEvent
+
+from stardelta.hmi import theme
+from stardelta.hmi.canvas import Canvas
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.screen import Step
+from stardelta.hmi.symbols.starter import connection
+from stardelta.hmi.widgets.common import View
+
+_DRIVE_WORDS = {
+    "off": "off",
+    "open": "windings open",
+    "star": "in star",
+    "delta": "in delta",
+    "direct": "on line",
+    "short": "short circuit",
+}
+_WAITING_WIDTH = 330
+
+
+class StepStrip(View):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(remote)
+        self.setFixedHeight(54)
+        self.title = self.says = self.waits = ""
+        self.progress: float | None = None
+        self._has_steps = remote.machine.has_steps
+
+    def refresh(self) -> None:
+        remote, scene = self.remote, self.remote.scene
+        before = self.title, self.says, self.waits, self.progress
+        self._has_steps |= bool(scene["STATE"])  # an outside PLC may or may not report its step
+        self.waits, self.progress = "", None
+        if not scene.signals:
+            self.title, self.says = theme.NO_VALUE, ""
+        elif self._has_steps and scene.knows("STATE"):
+            self._read_step(int(scene["STATE"]))
+        else:
+            self._read_drives()
+        if notes := [words for words, signal in remote.machine.screen.notes.items() if scene[signal]]:
+            self.says = ". ".join(notes) + "."
+        self.says = remote.frame.controller_fault or self.says
+        if before != (self.title, self.says, self.waits, self.progress):
+            self.setAccessibleName(f"{self.title}. {self.says} {self.waits}")
+            self.update()
+
+    def _read_step(self, state: int) -> None:
+        remote = self.remote
+        step = remote.machine.screen.steps.get(state, Step())
+        self.title, self.says = remote.tags["STATE"].value_names.get(state, f"Step {state}"), step.says
+        self.waits = f"Waiting for {step.waits}" if step.waits else ""
+        if lasts_s := remote.scene[step.lasts] or step.lasts_s:
+            elapsed_s, places = min(remote.frame.step_us / 1e6, lasts_s), 2 if lasts_s < 1 else 1
+            self.waits += f"{': ' * bool(self.waits)}{elapsed_s:.{places}f} / {lasts_s:.{places}f} s"
+            self.progress = round(elapsed_s / lasts_s, 3)
+
+    def _read_drives(self) -> None:
+        machine, scene = self.remote.machine, self.remote.scene
+        drives = [f"{d.motor} {_DRIVE_WORDS[connection(scene, d.starter)]}" for d in machine.drives]
+        self.title = ", ".join(drives).capitalize() or machine.title
+        by_hand = (
+            "No controller: work the outputs on the panel, or click the contactors in the power circuit."
+        )
+        self.says = by_hand if machine.controller == "none" else "The controller reports no step."
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            canvas, left = Canvas(painter), self.width() - _WAITING_WIDTH - 14
+            canvas.text(14, 18, self.title, 20, "left", bold=True, within=left - 24)
+            canvas.text(
+                14,
+                41,
+                self.says,
+                13,
+                "left",
+                within=left - 24 if self.progress is not None else self.width() - 28,
+            )
+            canvas.text(self.width() - 14, 19, self.waits, 14, "right", theme.VALUE, True, _WAITING_WIDTH)
+            if self.progress is not None:
+                canvas.box(left, 35, _WAITING_WIDTH, 9, theme.PANEL, theme.STOPPED, 1)
+                canvas.box(left, 35, _WAITING_WIDTH * self.progress, 9, theme.VALUE, None)

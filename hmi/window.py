@@ -1,0 +1,101 @@
+"""The main window: banner, step, tabs, panel and time bar, made anew for each machine that is opened."""
+
+from importlib import import_module
+
+from PySide6.QtCore import QSettings
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QMainWindow, QTabWidget
+
+from stardelta.hmi.menus import Menus
+from stardelta.hmi.remote import Remote
+from stardelta.hmi.widgets.banner import Banner
+from stardelta.hmi.widgets.common import View, column, holder, row
+from stardelta.hmi.widgets.notice import Notice
+from stardelta.hmi.widgets.panel import Panel
+from stardelta.hmi.widgets.step_strip import StepStrip
+from stardelta.hmi.widgets.time_bar import TimeBar
+
+TABS = {  # each module of views/, with its title and its class
+    "overview": ("Overview", "Overview"),
+    "circuit": ("Power circuit", "PowerCircuit"),
+    "trends": ("Trends", "Trends"),
+    "alarms": ("Alarms", "Alarms"),
+    "logic": ("Logic", "Logic"),
+    "io": ("I/O", "InputsOutputs"),
+    "instructor": ("Instructor", "Instructor"),
+}
+
+
+def user_settings() -> QSettings:
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "Stardelta", "window")
+
+
+class Window(QMainWindow):
+    def __init__(self, remote: Remote) -> None:
+        super().__init__()
+        self.remote = remote
+        self.notice = Notice()
+        self.menus = Menus(self, {name: title for name, (title, _) in TABS.items()})
+        self._build()
+        self.resize(1366, 730)
+        if geometry := remote.settings.value("geometry"):
+            self.restoreGeometry(geometry)
+        remote.opened.connect(self._build)
+        remote.updated.connect(self._refresh)
+        remote.failed.connect(self.notice.warn)
+        remote.told.connect(self.notice.tell)
+
+    def _build(self) -> None:
+        remote, machine = self.remote, self.remote.machine
+        self.setWindowTitle(" - ".join(filter(None, [machine.recording, machine.title, "Stardelta"])))
+        self.banner, self.steps = Banner(remote), StepStrip(remote)
+        self.panel, self.time_bar = Panel(remote), TimeBar(remote)
+        self.tabs = QTabWidget()
+        self._views: dict[str, View] = {}
+        self._damage_seen = 0
+        for title, _ in TABS.values():
+            self.tabs.addTab(holder(row()), title)
+        self.tabs.currentChanged.connect(lambda index: self.show_tab(list(TABS)[index]))
+
+        left = column(self.steps, self.tabs, self.notice, grows=self.tabs)
+        middle = row(left, self.panel, grows=left)
+        whole = column(self.banner, middle, self.time_bar, grows=middle)
+        for layout in (left, middle, whole):
+            layout.setSpacing(0)
+        self.setCentralWidget(holder(whole))
+        remembered = str(remote.settings.value("tab"))
+        self.show_tab(remembered if remembered in TABS else "overview")
+        self.tabs.setFocus()
+        self.menus.refresh()
+        self.notice.hide()
+        if machine.warnings:
+            self.notice.warn("\n".join(machine.warnings))
+
+    def show_tab(self, name: str) -> View:
+        index = list(TABS).index(name)
+        if name not in self._views:
+            kind = getattr(import_module(f"stardelta.hmi.views.{name}"), TABS[name][1])
+            self._views[name] = kind(self.remote)
+            page = self.tabs.widget(index)
+            layout = page.layout() if page else None
+            assert layout is not None
+            layout.addWidget(self._views[name])
+        self.view = self._views[name]
+        self.tabs.setCurrentIndex(index)
+        self.remote.settings.setValue("tab", name)
+        return self.view
+
+    def _refresh(self) -> None:
+        frame = self.remote.frame
+        for view in (self.banner, self.steps, self.panel, self.time_bar, self.view):
+            view.refresh()
+        if frame.news:
+            self.notice.warn("\n".join(frame.news))
+        if len(frame.damage) > self._damage_seen:
+            self.notice.warn("\n".join(f"Damage: {each.text}" for each in frame.damage[self._damage_seen :]))
+        self._damage_seen = len(frame.damage)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.remote.settings.setValue("geometry", self.saveGeometry())
+        self.remote.settings.sync()
+        super().closeEvent(event)
