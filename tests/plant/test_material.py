@@ -35,7 +35,7 @@ def test_a_full_hopper_of_pet_runs_and_one_of_abs_opens_the_torque_switch():
     assert mean(pet_nm) == pytest.approx(283, rel=0.02)
     assert max(pet_nm) - min(pet_nm) > 20, "the knives pulse"
     assert not pet_jammed
-    assert torques_nm(19)[1]
+    assert torques_nm(18)[1]
 
 
 def test_every_kilogram_is_accounted_for_through_bin_changes_jams_and_spills():
