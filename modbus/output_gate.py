@@ -48,6 +48,10 @@ class OutputGate:
     def claim(self, client: Client) -> None:
         self.owner, client.owner = client, True
 
+    def disown(self) -> None:
+        if self.owner:
+            self.owner.owner, self.owner = False, None
+
     def feed(self) -> None:
         self._fed_s = monotonic()
 
@@ -57,14 +61,15 @@ class OutputGate:
         if self._kept_back is not None:
             self._kept_back.update(values)
             if not_off := [name for name in self._drives if self._kept_back.get(name, True)]:
-                return self._hold(not_off, source)
+                self._hold(not_off, source)
+                return
             values, self._kept_back = self._kept_back, None
         if self.state is not LinkState.UP:
             if self.state is not LinkState.WAITING:
                 self._simulation.apply("link restored")
             self.state, self.reason = LinkState.UP, ""
             self._tell(f"{source} has the outputs")
-        return set_tags(self._simulation, values)
+        set_tags(self._simulation, values)
 
     def _hold(self, not_off: list[str], source: str) -> None:
         if self.state in (LinkState.WAITING, LinkState.UP):
@@ -75,10 +80,9 @@ class OutputGate:
             self._tell(f"the outputs stay off until {source} has written these off: {', '.join(not_off)}")
 
     def lose(self, reason: str) -> None:
-        if self.owner:
-            self.owner.owner, self.owner = False, None
-        if self.state is not LinkState.LOST:
-            self._tell(f"link lost: {reason}")
+        self.disown()
+        if self.state is not LinkState.LOST or reason != self.reason:
+            self._tell(f"{'still no link' if self.state is LinkState.LOST else 'link lost'}: {reason}")
         if self.state in (LinkState.WAITING, LinkState.UP):
             self._simulation.apply("link lost")
         self.state, self.reason, self._kept_back = LinkState.LOST, reason, {}

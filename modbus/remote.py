@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from time import monotonic
+from typing import TypeVar
 
 from pymodbus.client import AsyncModbusSerialClient, AsyncModbusTcpClient
 from pymodbus.exceptions import ConnectionException, ModbusException
@@ -17,6 +18,7 @@ from stardelta.modbus.options import LinkOptions, is_serial, join_address, split
 from stardelta.modbus.points import Point, Table, blocks
 from stardelta.modbus.rtu_server import check_serial_device, frame_gap_s
 
+T = TypeVar("T")
 _Client = AsyncModbusTcpClient | AsyncModbusSerialClient
 
 _RETRY_S = 0.25
@@ -46,14 +48,12 @@ class Remote:
         self, exchange: Callable[[], Awaitable[None]], on_loss: Callable[[str], None], period_s: float
     ) -> None:
         """Connect, exchange once a period, and begin again after any failure, until cancelled."""
-        task = asyncio.current_task()
-        # In Python 3.11 a cancellation is swallowed if a reply arrives with it.
-        while task and not task.cancelling():
+        while True:
             client = self._client = _mended(self._new_client())
             try:
                 await self._connect()
                 due_s = monotonic()
-                while not task.cancelling():
+                while True:
                     await exchange()
                     due_s = max(due_s + period_s, monotonic())
                     await asyncio.sleep(due_s - monotonic())
@@ -63,7 +63,7 @@ class Remote:
                 on_loss(error.diagnostics[0].cause)
             finally:
                 client.close()
-            await asyncio.sleep(0 if task.cancelling() else _RETRY_S)
+            await asyncio.sleep(_RETRY_S)
 
     def _new_client(self) -> _Client:
         # No retries: pymodbus would send a slow write again, and it would be done twice.
@@ -89,7 +89,7 @@ class Remote:
         try:
             if self._serial:
                 check_serial_device(self.name, self._options, self._place)
-            if not await self._client.connect():
+            if not await _cancellable(self._client.connect()):
                 raise LinkDown(f"nothing answers at {self.name}")
         except UnicodeError:
             raise LinkDown(f"{self.name} is not a host's name") from None
@@ -137,7 +137,7 @@ class Remote:
         if self._serial:
             await asyncio.sleep(frame_gap_s(self._options.baud))
         try:
-            reply = await function(*arguments, **keywords, device_id=self._options.unit)
+            reply = await _cancellable(function(*arguments, **keywords, device_id=self._options.unit))
         except ModbusException as error:
             if isinstance(error, ConnectionException) or not self._client.connected:
                 raise LinkDown(f"{self.name} closed the connection") from None
@@ -148,6 +148,15 @@ class Remote:
             meaning = f" ({_EXCEPTIONS[code]})" if code in _EXCEPTIONS else ""
             raise LinkDown(f"{self.name} refused to {verb} {_span(block)}: exception {code:02d}{meaning}")
         return reply
+
+
+async def _cancellable(call: Awaitable[T]) -> T:
+    """pymodbus waits with ``wait_for``, which in Python 3.11 can swallow a cancellation."""
+    try:
+        return await call
+    finally:
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise asyncio.CancelledError
 
 
 def _mended(client: _Client) -> _Client:

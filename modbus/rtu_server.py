@@ -14,12 +14,12 @@ from pymodbus.framer import FramerRTU
 from pymodbus.pdu import DecodePDU
 from pymodbus.transport.serialtransport import SerialTransport
 
-from stardelta.core.diagnostics import Diagnostic, Place
+from stardelta.core.diagnostics import Diagnostic, Place, mistake
 from stardelta.modbus.options import LinkOptions
 from stardelta.modbus.protocol import WRITE_FUNCTIONS, Client, Responder, request_size
 from stardelta.modbus.tcp_server import CannotListen
 
-_BROADCAST = 0
+_BROADCAST, _LAST_UNIT = 0, 247
 _LONGEST_FRAME = 256
 _SHORTEST_FRAME = 4
 _BITS_A_CHARACTER = 11
@@ -72,6 +72,9 @@ def _is_sound(frame: bytes) -> bool:
 
 class _Line(asyncio.Protocol):
     def __init__(self, device: str, options: LinkOptions, place: Place) -> None:
+        if not 1 <= options.unit <= _LAST_UNIT:
+            remedy = f"give one from 1 to {_LAST_UNIT}"
+            raise mistake(f"{options.unit} is no unit id for a serial line", remedy, Place("--unit"))
         self.reader = asyncio.StreamReader()
         bits, parity, stop_bits = tuple(options.framing)
         loop = asyncio.get_running_loop()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import TypedDict
 
-from stardelta.core.diagnostics import Place, mistake
+from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.core.tags import Tag, Value
 from stardelta.modbus.address_table import AddressTable, plc_table
 from stardelta.modbus.machine_device import MachineDevice
@@ -21,6 +21,8 @@ from stardelta.rig.pacer import Pacer
 from stardelta.rig.simulation import Simulation
 
 __all__ = ["CannotListen", "Station", "Status", "open_station"]
+
+_NO_TABLE = AddressTable([], [])
 
 
 class RequestStatus(TypedDict):
@@ -69,9 +71,9 @@ class Station:
         _check(options, pacer.simulation)
         self._pacer, self._options, self._tell = pacer, options, tell
         self._remote = Remote(options.plc, options, Place("--plc")) if options.plc else None
-        self._table = AddressTable([], [])
+        self._table = self._read_table()
         self._gate: OutputGate | None = None
-        self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._tasks: list[asyncio.Task[None]] = []
         self._servers = Servers(self._attach(), options, tell)
         self.warnings = self._servers.tcp.warnings
 
@@ -84,8 +86,8 @@ class Station:
     async def close(self) -> None:
         if self._follow in self._pacer.on_replace:
             self._pacer.on_replace.remove(self._follow)
-        if self._gate and self._gate.owner:
-            self._gate.owner.owner = False  # our own closing is no lost link
+        if self._gate:
+            self._gate.disown()  # our own closing is no lost link
         tasks = self._stop_tasks()
         await self._servers.close()
         await asyncio.gather(*tasks, return_exceptions=True)
@@ -120,36 +122,43 @@ class Station:
         return "SCADA attaches" if self._pacer.simulation.controller else "any client may write the outputs"
 
     def _attach(self) -> MachineDevice:
-        simulation, before = self._pacer.simulation, self.link
+        simulation, gate = self._pacer.simulation, self._gate
         if simulation.spec.controller != "external":
-            if self._gate and self._gate.owner:
-                self._gate.owner.owner = False
+            if gate:
+                gate.disown()
             self._gate = None
+        elif self._remote:
+            self._gate = gate or OutputGate(simulation, self._tell)
+            self._gate.attach(simulation, wary=True, driven={point.name for point in self._table.read})
+        elif gate:
+            gate.attach(simulation, wary=gate.state is not LinkState.WAITING)
         else:
-            self._gate = self._gate or OutputGate(simulation, self._tell)
-            if self._remote:
-                self._table = plc_table(self._options.plc_map, simulation.tags)
-                self._gate.attach(simulation, True, {point.name for point in self._table.read})
-            else:
-                self._gate.attach(simulation, wary=before not in (LinkState.NONE, LinkState.WAITING))
+            self._gate = OutputGate(simulation, self._tell)
         return MachineDevice(self._pacer, self._options, self._gate)
+
+    def _read_table(self) -> AddressTable:
+        return plc_table(self._options.plc_map, self._pacer.simulation.tags) if self._remote else _NO_TABLE
 
     def _follow(self) -> None:
         self._stop_tasks()
+        try:
+            self._table = self._read_table()
+        except InputError as error:
+            self._table = _NO_TABLE
+            self._tell(f"the PLC is not polled, as its table does not fit this machine: {error}")
         self._servers.responder.device = self._attach()
         self._start_tasks()
 
     def _start_tasks(self) -> None:
-        if (gate := self._gate) and not self._options.lockstep:
-            self._tasks["watchdog"] = asyncio.create_task(gate.watch(self._options.watchdog_s))
-        if gate and (remote := self._remote):
-            polling = remote.keep_polling(
-                lambda: self._exchange(remote, gate), gate.lose, self._options.poll_s
-            )
-            self._tasks["polling"] = asyncio.create_task(polling)
+        gate, remote, options = self._gate, self._remote, self._options
+        if gate and not options.lockstep:
+            self._tasks.append(asyncio.create_task(gate.watch(options.watchdog_s)))
+        if gate and remote and self._table is not _NO_TABLE:
+            polling = remote.keep_polling(lambda: self._exchange(remote, gate), gate.lose, options.poll_s)
+            self._tasks.append(asyncio.create_task(polling))
 
     def _stop_tasks(self) -> list[asyncio.Task[None]]:
-        tasks, self._tasks = list(self._tasks.values()), {}
+        tasks, self._tasks = self._tasks, []
         for task in tasks:
             task.cancel()
         return tasks

@@ -10,6 +10,7 @@ import socket
 import struct
 from contextlib import suppress
 from ipaddress import IPv6Address, ip_address, ip_network
+from itertools import count
 from time import monotonic
 
 from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
@@ -19,6 +20,7 @@ from stardelta.modbus.protocol import Client, Responder
 _HEADER = struct.Struct(">HHHB")  # transaction, protocol, length of all that follows, unit
 _LONGEST_PDU = 253
 _STALLED_S = 10.0
+_FRAMES_A_TURN = 8  # a long pipeline must not hold up the scan or other clients
 
 
 class CannotListen(InputError):
@@ -97,7 +99,7 @@ class TcpServer:
         """Answer in order, until the client has no more to say, falls silent or stops reading."""
         writer.transport.set_write_buffer_limits(0)  # so that a drained reply has really left
         with suppress(asyncio.IncompleteReadError, OSError):  # a TimeoutError is one of these
-            while True:
+            for frames in count(1):
                 # In lock-step the PLC may sit at a breakpoint for as long as it likes.
                 spared = client.owner and self._options.lockstep
                 async with asyncio.timeout(None if spared else self._options.idle_s):
@@ -111,7 +113,8 @@ class TcpServer:
                 if pdu and protocol == 0:
                     reply = await self._responder.answer(pdu, client)
                     writer.write(_HEADER.pack(transaction, 0, 1 + len(reply), unit) + reply)
-                await asyncio.sleep(0)  # a long pipeline must not hold up the scan or other clients
+                if frames % _FRAMES_A_TURN == 0:
+                    await asyncio.sleep(0)
 
 
 def exposure_warnings(bound_host: str) -> list[Diagnostic]:

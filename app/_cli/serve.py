@@ -61,8 +61,8 @@ async def _serve(pacer: "Pacer[Simulation]", link: LinkOptions) -> None:
     simulation, foreground = pacer.simulation, Foreground()
 
     def tell_event(event: Event) -> None:
-        if event.kind in _PREFIXES or event.text.startswith("press "):
-            foreground.tell(event.time_us, _PREFIXES.get(event.kind, "> ") + event.text)
+        if event.kind in _PREFIXES:
+            foreground.tell(event.time_us, _PREFIXES[event.kind] + event.text)
 
     async def report_overruns() -> None:
         while True:

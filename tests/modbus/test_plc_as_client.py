@@ -120,3 +120,17 @@ def test_a_fresh_machine_is_not_started_by_what_the_plc_still_holds(serve):
     plc.write("coil", 0, OFF)
     plc.write("coil", 0, STAR)
     assert (served["KM1"], served.link) == (True, "up")
+
+
+@pytest.mark.parametrize(("poll_scans", "shorts"), [(2, 0), (10, 5)])
+def test_slow_polling_swallows_a_dead_time_that_only_a_timer_keeps(serve, poll_scans, shorts):
+    """Ten changeovers with a 50 ms gap, each beginning 10 ms later in the polling cycle."""
+    damage = []
+    for star_ends in range(11, 21):
+        bench = serve("motor-bench", "external", lockstep=True)
+        plc = bench.connect()
+        for scan in range(0, 40, poll_scans):
+            plc.write("coil", 0, [1, 0, scan < star_ends, scan >= star_ends + 5])
+            plc["STEP"] = poll_scans
+        damage += [each.kind for each in bench.simulation.damage]
+    assert damage == ["short_circuit"] * shorts

@@ -10,6 +10,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from stardelta.core.diagnostics import InputError
 from stardelta.modbus.address_table import plc_table
+from stardelta.rig.simulation import Simulation
 
 TABLE = """name,table,address,format,scale
 KM1,coil,7,,
@@ -102,6 +103,21 @@ def test_an_address_table_places_scales_and_formats_each_tag(plc, poll, tmp_path
     assert struct.pack(">2h", *plc.read("holding", 14, 2)[::-1]) == struct.pack(">f", 0.05)
     plc.write("coil", 7, [1])
     wait_for(lambda: served["KM1"])
+
+
+def test_polling_follows_to_another_machine_if_the_table_fits_it(plc, poll, tmp_path):
+    (table := tmp_path / "plc.csv").write_text(TABLE + "INFEED,coil,8,,")
+    served = poll(plc_map=str(table))
+    wait_for(lambda: served.link == "up")
+    served.call(setattr, served.pacer, "simulation", Simulation(spec_of("motor-bench", "external")))
+    assert "there is no tag 'INFEED'" in served.news[-1]
+    served.call(
+        setattr,
+        served.pacer,
+        "simulation",
+        Simulation(spec_of("pet-shredder", "external", ("STAR_TIME=3s",))),
+    )
+    wait_for(lambda: plc.read("holding", 10) == [300])
 
 
 def test_an_address_that_the_plc_lacks_is_named(plc, poll, tmp_path):

@@ -23,7 +23,7 @@ def test_it_runs_at_the_chosen_speed_until_ctrl_c(launch):
     wait_for(lambda: scada["MOTOR_RPM"] > 300)
     assert server.end(signal.SIGINT) == 0
     assert scada.receive() is None
-    server.says(r"(?s)> press START_PB\n.*stopped at .* damage: none; \d+ overruns in \d+ scans; lateness")
+    server.says(r"stopped at .* damage: none; \d+ overruns in \d+ scans; lateness")
 
 
 @posix_only
