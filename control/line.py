@@ -42,6 +42,8 @@ class Line(Chart):
     ]  # fmt: skip
 
     must_halt = start_permitted = producing = jammed = False
+    run_empty = False
+    """Ends the run-out before its time, on a machine that can tell."""
 
     running = driving = False
 
@@ -50,7 +52,9 @@ class Line(Chart):
     ) -> None:
         super().__init__(scan, "Start and stop")
         self._panel = panel
-        self._warning_s, self._run_out_s, self._clearing_s = warning_s, run_out_s, clearing_s
+        self._warning_s, self._clearing_s = warning_s, clearing_s
+        self.run_out_s = run_out_s
+        """Where this is a setting, the sequence writes it before each step."""
 
     def on_transition(self, trigger: str) -> None:
         self.running = self.state is L.RUNNING
@@ -82,7 +86,7 @@ class Line(Chart):
 
     @property
     def run_out_over(self) -> bool:
-        return self.elapsed_s >= self._run_out_s
+        return self.run_empty or self.elapsed_s >= self.run_out_s
 
     @property
     def clearing_over(self) -> bool:

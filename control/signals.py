@@ -1,4 +1,4 @@
-"""What a sequence makes of its inputs before any chart sees them: edges and delays."""
+"""What a sequence makes of its inputs before any chart sees them: edges, delays and counts."""
 
 from stardelta.control.chart import Scan
 
@@ -17,6 +17,24 @@ class OnDelay:
         if self._since_us is None:
             self._since_us = self._scan.now_us
         return self._scan.since_s(self._since_us) >= delay_s
+
+
+class RecentCount:
+    """How many events there were within a window that ends now, up to ``most``."""
+
+    def __init__(self, scan: Scan, *, window_s: float, most: int) -> None:
+        self._scan, self._window_s, self._most = scan, window_s, most
+        self._times_us: list[int] = []
+
+    def count(self, event: bool, clear: bool) -> int:
+        times_us = self._times_us
+        if times_us and self._scan.since_s(times_us[0]) >= self._window_s:
+            del times_us[0]
+        if clear:
+            times_us.clear()
+        elif event:
+            self._times_us = [*times_us, self._scan.now_us][-self._most :]
+        return len(self._times_us)
 
 
 class Panel:

@@ -16,6 +16,7 @@ BUILT_IN = {
     "supply": "supply:Supply",
     "estop": "chain:EmergencyStop",
     "guard": "chain:Guard",
+    "locking_guard": "locking_guard:LockingGuard",
     "starter": "starter:Starter",
     "protection": "protection:OverloadRelay",
     "motor": "motor:Motor",
@@ -28,7 +29,18 @@ BUILT_IN = {
     "metal_detector": "metal_detector:MetalDetector",
     "hopper": "hopper:Hopper",
     "cutters": "cutters:Cutters",
+    "branch_feeder": "branch_feeder:BranchFeeder",
+    "hammer_mill": "hammer_mill:HammerMill",
+    "unbalance": "unbalance:Unbalance",
+    "refill": "metering:Refill",
+    "metering_screw": "metering:MeteringScrew",
+    "pellet_die": "pellet_die:PelletDie",
     "bin": "hopper:Bin",
+    "hand_feeder": "hand_feeder:HandFeeder",
+    "shears": "shears:Shears",
+    "workpiece": "workpiece:Workpiece",
+    "station": "workpiece:Station",
+    "piece_handler": "piece_handler:PieceHandler",
 }
 
 

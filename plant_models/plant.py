@@ -21,6 +21,8 @@ DAMAGE_KINDS = (
     "metal_in_cutters",
     "spill",
     "overtorque",
+    "exposed_rotor",
+    "unbalance",
 )
 
 PartList = Mapping[str, tuple[type[Part[Any]], Parameters]]

@@ -7,7 +7,11 @@ from stardelta.core.diagnostics import unknown
 
 _SEQUENCES = {
     "star-delta": "star_delta:StarDeltaSequence",
+    "chipper": "chipper:ChipperSequence",
+    "pellet-mill": "pellet_mill:PelletMillSequence",
     "shredder": "shredder:ShredderSequence",
+    "twin-shredder": "twin_shredder:TwinShredderSequence",
+    "roller-line": "roller_line:RollerLineSequence",
 }
 
 

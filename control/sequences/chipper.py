@@ -1,0 +1,120 @@
+"""A chipper: a heavy rotor on a star-delta starter, an infeed held by load, and a locked hood."""
+
+from stardelta.control.feed import Feed, Feeding, LoadLimit
+from stardelta.control.guard_lock import GuardLock, Locking
+from stardelta.control.line import Line, Operating
+from stardelta.control.sequence import Output, Sequence
+from stardelta.control.sequences.star_delta import STARTER_STEPS, STEP_TRIPPED, chain_healthy
+from stardelta.control.signals import OnDelay, Panel
+from stardelta.control.starter import FORWARD, POWERED, StarDelta, Starting
+from stardelta.control.trips import FEEDBACK_TIME_S, Feedback, Latch, Latched
+from stardelta.core.tags import Image, Value
+
+_CONTACTORS = ("KM1", "KM3", "KM4")
+_STANDSTILL_RPM = 10
+_SENSOR_MISMATCH_S = 1.0
+_JAM_S = 1.0
+_VIBRATION_S = 0.5
+_CHOKED_S = 20.0  # ten times as long as a clean screen takes
+
+_STEP_RUNNING_EMPTY, _STEP_COASTING = 5, 6
+_LINE_STEPS = {Operating.WARNING: 1, Operating.RUNNING_OUT: 10}
+
+
+class ChipperSequence(Sequence):
+    reads = (
+        *("START_PB", "STOP_PB", "RESET_PB", "ESTOP_OK", "GUARD_OK", "OVERLOAD_OK", "SUPPLY_OK"),
+        *("CHAIN_GUARD_OK", "GUARD_LOCKED", "GUARD_UNLOCK", "ZERO_SPEED", "BIN_HIGH", "BIN_FULL"),
+        *_CONTACTORS,
+        *(f"{name}_AUX" for name in _CONTACTORS),
+        *("CURRENT_A", "ROTOR_RPM", "VIBRATION_MM_S", "FEED_PCT"),
+        *("STAR_TIME", "DEAD_TIME", "CHANGEOVER_RPM", "RUN_UP_LIMIT", "IDLE_TIME", "RUN_OUT_TIME"),
+        *("FEED_SET_PCT", "FEED_HOLD_A", "FEED_RESUME_A", "FEED_HOLD_RPM", "JAM_RPM", "VIBRATION_LIMIT_MM_S"),
+    )
+
+    def build(self) -> list[Output]:
+        now = self.now
+        self.panel = Panel(now)
+        self.feedback = Feedback(now, _CONTACTORS)
+        self.line = Line(now, self.panel, warning_s=3)
+        self.starter = StarDelta(now, "Starter")
+        self.feed = Feed(now)
+        self.load = LoadLimit(now, delay_s=0.3, recovery_s=2)
+        self.lock = GuardLock(now, settle_s=2)  # from 10 rpm the rotor needs 1.1 s more
+        self.trip = Latch(now, "Trip")
+        self._mismatch, self._lock_late = OnDelay(now), OnDelay(now)
+        self._run_up, self._jam, self._shaking, self._choked = (OnDelay(now) for _ in range(4))
+        return [
+            Output("KM1", self.starter, POWERED),
+            Output("KM3", self.starter, (Starting.STAR, Starting.CLOSING_STAR)),
+            Output("KM4", self.starter, Starting.DELTA),
+            Output("INFEED", self.feed, Feeding.FEEDING),
+            Output("GUARD_UNLOCK", self.lock, Locking.RELEASED),
+            Output("HORN", self.line, Operating.WARNING),
+            Output("LAMP_RUN", self.starter, POWERED),
+            Output("LAMP_FEED", self.feed, Feeding.FEEDING),
+            Output("LAMP_FAULT", self.trip, Latched.LATCHED),
+            Output("TRIPPED", self.trip, Latched.LATCHED),
+        ]
+
+    def decide(self, io: Image) -> None:
+        line, starter, lock, feedback = self.line, self.starter, self.lock, self.feedback
+        self.panel.read()
+        feedback.read()
+
+        # Two sensors must agree, so that one that sticks cannot release the hood.
+        rotor_still = io["ROTOR_RPM"] < _STANDSTILL_RPM
+        faults = (
+            not (chain_healthy(io) and io["CHAIN_GUARD_OK"]),
+            feedback.failed,
+            self._mismatch.lasted(io["ZERO_SPEED"] and not rotor_still, _SENSOR_MISMATCH_S),
+            self._lock_late.lasted(io["GUARD_LOCKED"] == io["GUARD_UNLOCK"], FEEDBACK_TIME_S),
+            *self._rotor_faults(io),
+        )
+        tripped = self.trip.watch(any(faults), self.panel.reset_released)
+
+        # It only turns one way, so Start may pick up a rotor that still coasts.
+        line.must_halt = must_halt = tripped or io["BIN_FULL"]
+        line.start_permitted = not must_halt and feedback.all_open
+        line.producing, line.run_out_s = self.feed.begun, io["RUN_OUT_TIME"]
+        line.step()
+
+        starter.demand, starter.contactors_open = FORWARD if line.driving else 0, feedback.all_open
+        starter.held_in_star = io["ROTOR_RPM"] < io["CHANGEOVER_RPM"]
+        starter.step()
+        self._feed(io, line.running and starter.in_delta)
+
+        lock.line_stopped = not line.driving and line.state is not Operating.WARNING
+        lock.contactors_open, lock.standstill = feedback.all_open, io["ZERO_SPEED"] and rotor_still
+        lock.step()
+
+    def _rotor_faults(self, io: Image) -> tuple[bool, ...]:
+        in_delta = self.starter.in_delta
+        loaded_unfed = in_delta and not self.feed.feeding and io["CURRENT_A"] > io["FEED_RESUME_A"]
+        return (
+            self._run_up.lasted(self.starter.powered and not in_delta, io["RUN_UP_LIMIT"]),
+            self._jam.lasted(in_delta and io["ROTOR_RPM"] < io["JAM_RPM"], _JAM_S),
+            self._shaking.lasted(io["VIBRATION_MM_S"] > io["VIBRATION_LIMIT_MM_S"], _VIBRATION_S),
+            self._choked.lasted(loaded_unfed, _CHOKED_S),
+        )
+
+    def _feed(self, io: Image, ready: bool) -> None:
+        feed, current_a = self.feed, io["CURRENT_A"]
+        labouring = current_a > io["FEED_HOLD_A"] or io["ROTOR_RPM"] < io["FEED_HOLD_RPM"]
+        feed.machine_ready, feed.delay_s, feed.level_high = ready, io["IDLE_TIME"], io["BIN_HIGH"]
+        feed.overloaded = self.load.watch(ready and labouring, current_a < io["FEED_RESUME_A"])
+        feed.step()
+        io["FEED_PCT"] = io["FEED_SET_PCT"] if feed.feeding else 0.0
+
+    def numbers(self) -> dict[str, Value]:
+        return {"STATE": self._step()}
+
+    def _step(self) -> int:
+        if self.trip.latched:
+            return STEP_TRIPPED
+        if self.feed.state is Feeding.WAITING:
+            return _STEP_RUNNING_EMPTY
+        if self.line.running:
+            return STARTER_STEPS[Starting(self.starter.state)]
+        resting = _STEP_COASTING if self.lock.state is Locking.LOCKED else 0
+        return _LINE_STEPS.get(Operating(self.line.state), resting)

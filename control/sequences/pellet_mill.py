@@ -1,0 +1,113 @@
+"""A pellet mill: a direct start, a die to warm up and purge, and a feeder held to a torque limit."""
+
+from stardelta.control.feed import Feed, Feeding, FeedTrim, LoadLimit
+from stardelta.control.line import Line, Operating
+from stardelta.control.pressing import ON_OIL, DieCycle, Pressing
+from stardelta.control.sequence import Output, Sequence
+from stardelta.control.sequences.star_delta import STEP_TRIPPED, chain_healthy
+from stardelta.control.signals import OnDelay, Panel, RecentCount
+from stardelta.control.starter import FORWARD, DirectOnLine, Running
+from stardelta.control.trips import Feedback, Latch, Latched
+from stardelta.core.tags import Image, Value
+
+_RUN_UP_S = 2.0
+_OIL_MIX_KG_H = 7.5
+_AIM, _HOLD = 0.99, 1.15  # of the torque limit
+_JAM_S = 1.0
+_EMPTY_NM, _EMPTY_S = 60, 60.0
+_WET_PCT, _DRY_AGAIN_PCT = 14, 13
+_HOT_C, _COOL_AGAIN_C = 90, 85
+
+_DIE_STEPS = {
+    Pressing.OFF: 2,
+    Pressing.WARMING_UP: 3,
+    Pressing.PRODUCING: 4,
+    Pressing.PURGING: 9,
+    Pressing.EMPTYING: 10,
+}
+
+
+class PelletMillSequence(Sequence):
+    reads = (
+        *("START_PB", "STOP_PB", "RESET_PB", "ESTOP_OK", "GUARD_OK", "OVERLOAD_OK", "SUPPLY_OK"),
+        *("KM1", "KM1_AUX", "HOPPER_LOW", "BIN_HIGH", "BIN_FULL"),
+        *("POWER_KW", "SHAFT_RPM", "DIE_C", "MOISTURE_PCT", "FEED_KG_H", "TORQUE_EST_NM", "STARTS"),
+        *("FEED_SET_KG_H", "TORQUE_LIMIT_NM", "WARM_C", "PURGE_TIME", "RUN_OUT_TIME", "MAX_STARTS"),
+        *("JAM_NM", "JAM_RPM", "NM_PER_KW", "NO_LOAD_KW"),
+    )
+
+    def build(self) -> list[Output]:
+        now = self.now
+        self.panel = Panel(now)
+        self.feedback = Feedback(now, ("KM1",))
+        self.line = Line(now, self.panel, warning_s=3)
+        self.starter = DirectOnLine(now, "Starter")
+        self.die = DieCycle(now, "Die")
+        self.feed = Feed(now, delay_s=1)
+        self.load = LoadLimit(now, delay_s=2)
+        self.wet = LoadLimit(now, "Moisture limit", delay_s=1)
+        self.hot = LoadLimit(now, "Temperature limit", delay_s=1)
+        self.trip = Latch(now, "Trip")
+        self._trim = FeedTrim(now, gain=0.25, reset_s=10)
+        self._recent = RecentCount(now, window_s=3600, most=20)
+        self._run_up, self._jam, self._empty = OnDelay(now), OnDelay(now), OnDelay(now)
+        self._starts = 0
+        return [
+            Output("KM1", self.starter, Running.ON),
+            Output("FEEDER", self.feed, Feeding.FEEDING),
+            Output("OIL_VALVE", self.die, ON_OIL),
+            Output("REJECT", self.die, (*ON_OIL, Pressing.EMPTYING)),
+            Output("HORN", self.line, Operating.WARNING),
+            Output("LAMP_RUN", self.starter, Running.ON),
+            Output("LAMP_FAULT", self.trip, Latched.LATCHED),
+            Output("TRIPPED", self.trip, Latched.LATCHED),
+        ]
+
+    def decide(self, io: Image) -> None:
+        line, starter, die, feedback = self.line, self.starter, self.die, self.feedback
+        self.panel.read()
+        feedback.read()
+
+        # Power follows torque closely, while at light load the current is mostly magnetising.
+        io["TORQUE_EST_NM"] = torque_nm = max((io["POWER_KW"] - io["NO_LOAD_KW"]) * io["NM_PER_KW"], 0.0)
+        straining = torque_nm > io["JAM_NM"] or io["SHAFT_RPM"] < io["JAM_RPM"]
+        jammed = self._jam.lasted(starter.powered and straining, _JAM_S)
+        empty = self._empty.lasted(die.at_work and torque_nm < _EMPTY_NM, _EMPTY_S)
+        cause = not chain_healthy(io) or feedback.failed or jammed or empty
+        tripped = self.trip.watch(cause, self.panel.reset_released)
+
+        line.must_halt = must_halt = tripped or io["BIN_FULL"]
+        out_of_starts = 0 < io["MAX_STARTS"] <= self._starts
+        line.start_permitted = feedback.all_open and not (must_halt or out_of_starts or io["HOPPER_LOW"])
+        line.producing, line.run_out_s = die.at_work, io["PURGE_TIME"] + io["RUN_OUT_TIME"]
+        line.step()
+
+        was_powered = starter.powered
+        starter.demand, starter.contactors_open = FORWARD if line.driving else 0, feedback.all_open
+        starter.step()
+        started = starter.powered and not was_powered
+        io["STARTS"] = self._starts = self._recent.count(started, clear=io["MAX_STARTS"] == 0)
+
+        die.mill_up_to_speed = self._run_up.lasted(starter.powered, _RUN_UP_S)
+        die.stopping, die.die_warm = not line.running, io["DIE_C"] >= io["WARM_C"]
+        die.step()
+        self._feed(io, torque_nm)
+
+    def _feed(self, io: Image, torque_nm: float) -> None:
+        feed, die, limit_nm = self.feed, self.die, io["TORQUE_LIMIT_NM"]
+        wet = self.wet.watch(io["MOISTURE_PCT"] > _WET_PCT, io["MOISTURE_PCT"] < _DRY_AGAIN_PCT)
+        hot = self.hot.watch(io["DIE_C"] > _HOT_C, io["DIE_C"] < _COOL_AGAIN_C)
+        feed.machine_ready, feed.level_high = die.needs_feed, die.producing and io["BIN_HIGH"]
+        # The trim should see to the torque. This is for a feeder that does not obey its rate.
+        feed.overloaded = self.load.watch(torque_nm > _HOLD * limit_nm, torque_nm < limit_nm)
+        feed.blocked = wet or hot
+        feed.step()
+        wanted_kg_h = io["FEED_SET_KG_H"] if die.producing else _OIL_MIX_KG_H
+        io["FEED_KG_H"] = self._trim.rate(feed.feeding, wanted_kg_h, _AIM * limit_nm - torque_nm)
+
+    def numbers(self) -> dict[str, Value]:
+        if self.trip.latched:
+            return {"STATE": STEP_TRIPPED}
+        if self.line.driving:
+            return {"STATE": _DIE_STEPS[Pressing(self.die.state)]}
+        return {"STATE": int(self.line.state is Operating.WARNING)}
