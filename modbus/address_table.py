@@ -1,5 +1,6 @@
 """Where values live in somebody else's Modbus server: a user's table, or the layout for OpenPLC."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +23,7 @@ _OPENPLC_BLOCKS = {  # by table and whether the PLC writes it
     (Table.HOLDING, True): range(OPENPLC_MEMORY_WORDS),
     (Table.HOLDING, False): range(OPENPLC_MEMORY_WORDS, 2 * OPENPLC_MEMORY_WORDS),
 }
+_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,9})(?:[.,]00?)?")  # not 1.000, which may mean a thousand
 _NEEDED = ("name", "table", "address")
 _OPTIONAL = ("format", "scale")
 
@@ -108,11 +110,11 @@ def _placed(point: Point, cells: Mapping[str, str], sheet: tables.Table) -> Poin
     scale = 1.0 if format in (Format.FLOAT32, Format.FLOAT64) else point.scale
     if cells.get("scale") and (scale := parse_number(sheet.number_text(cells["scale"]))) == 0:
         raise mistake("the scale is zero", "give what one count is worth")
-    address = parse_number(cells["address"])
-    point = replace(point, table=table, address=int(address), format=format, scale=scale)
-    if address != point.address or address < 0 or point.end > ADDRESSES:
+    whole = _WHOLE_NUMBER.fullmatch(cells["address"])
+    point = replace(point, table=table, address=int(whole[1]) if whole else 0, format=format, scale=scale)
+    if not whole or point.end > ADDRESSES:
         remedy = "give the 0-based address on the wire, up to 65535: 40001 is holding 0"
-        raise mistake(f"{cells['address']} cannot be the address of {point.name}", remedy)
+        raise mistake(f"'{cells['address']}' cannot be the address of {point.name}", remedy)
     return point
 
 

@@ -120,6 +120,19 @@ def test_polling_follows_to_another_machine_if_the_table_fits_it(plc, poll, tmp_
     wait_for(lambda: plc.read("holding", 10) == [300])
 
 
+def test_an_analogue_output_stops_at_its_range_and_nonsense_drops_it(plc, poll, tmp_path):
+    (table := tmp_path / "plc.csv").write_text("name,table,address,format\nVALVE,holding,0,float32")
+    valve = 'VALVE = { kind = "output", type = "REAL", range = [0, 50] }'
+    (machine := tmp_path / "valve.toml").write_text(
+        f"[supply]\nvoltage_v = 400\nfrequency_hz = 50\n[tags]\n{valve}"
+    )
+    served = poll(machine=str(machine), plc_map=str(table))
+    for written, obeyed in ((12.5, 12.5), (1e9, 50), (float("nan"), 0)):
+        plc.write("holding", 0, struct.unpack(">2h", struct.pack(">f", written)))
+        wait_for(lambda obeyed=obeyed: served["VALVE"] == obeyed)
+    assert "VALVE is a REAL and cannot be nan" in served.station.status()["reason"]
+
+
 def test_an_address_that_the_plc_lacks_is_named(plc, poll, tmp_path):
     (table := tmp_path / "plc.csv").write_text(TABLE.replace("holding,30", "holding,40001"))
     served = poll(plc_map=str(table))
@@ -165,6 +178,7 @@ def test_a_table_may_be_saved_as_a_spreadsheet_saves_it(tmp_path):
         ("KM1,coil,8,,", "KM1 is already used on line 2"),
         ("CURRENT_A,holding,13,,", "holding 13 is already used on line 6"),
         ("CURRENT_A,holding,400001,,", "0-based address"),
+        ("CURRENT_A,holding,1.000,,", "0-based address"),
         ("CURRENT_A,holding,1.5,,", "0-based address"),
         ("CURRENT_A,holding,1,,0", "scale is zero"),
     ],

@@ -9,6 +9,10 @@ import pytest
 from harness import stardelta
 from modbus_peers import LOOPBACK, Wire, needs_socat, wait_for
 
+from stardelta.modbus.plc_project import open_project
+from stardelta.modbus.soft_plc import SoftPlc
+from stardelta.rig.spec import bundled_machines
+
 DRIVES = ("KM1", "KM2", "KM3", "KM4", "INFEED", "OUTFEED")
 # These tests run in real time, so the pauses are short and a brake ends the coasting.
 BRISK = ("STAR_TIME=1.2s", "REVERSE_TIME=600ms", "SETTLE_TIME=100ms", "load.friction_nm=250")
@@ -174,3 +178,26 @@ def test_a_program_with_nothing_to_exchange_is_told_what_it_needs(tmp_path, cabl
     done = stardelta("plc", path, "--connect", f"{LOOPBACK}:{cable.port}")
     assert done.returncode == 2
     assert "--machine" in done.stderr
+
+
+@pytest.mark.parametrize("machine", bundled_machines())
+def test_every_bundled_machine_has_a_soft_plc_for_both_roles(machine):
+    for is_client in (True, False):
+        project = open_project(machine, None, None, None, is_client)
+        assert not project.warnings
+        assert {*project.outputs, *project.awaited} <= {point.name for point in project.points}
+
+
+def test_a_map_places_the_variables_of_a_program_with_no_machine(tank, tmp_path):
+    (table := tmp_path / "map.csv").write_text(
+        "name,table,address\nLOW,discrete,5\n%QX1.0,coil,6\nslots[1],input,7"
+    )
+    project = open_project(str(tank), None, table, None, is_client=True)
+    assert [(point.name, point.address) for point in project.table.written] == [("pump", 6)]
+    plc = SoftPlc(project, lambda news: None)
+    plc.take({"low": True})
+    plc.scan()
+    assert not plc.io["pump"], "one input has not come yet"
+    plc.take({"slots[1]": 4})
+    plc.scan()
+    assert plc.io["pump"]
