@@ -1,4 +1,4 @@
-"""Clearing a jam by reversing, and jogging by hand when that fails."""
+"""Finding a jam, clearing it by reversing, and jogging by hand when that fails."""
 
 from enum import Enum, auto
 
@@ -8,6 +8,21 @@ from stardelta.control.starter import FORWARD, REVERSE
 
 MOST_REVERSALS_COUNTED = 20
 _REST_BEFORE_JOG_S = 0.5  # standstill is any speed under 2 %; this lets the last of it die
+
+
+class JamWatch:
+    """Finds a jam in a drive that has no torque switch: high current that lasts, or low speed at once.
+
+    Every start shows both, so neither counts until the drive has been powered for ``run_up_s``.
+    """
+
+    def __init__(self, scan: Scan, *, run_up_s: float, current_s: float) -> None:
+        self._run_up_s, self._current_s = run_up_s, current_s
+        self._powered, self._straining = OnDelay(scan), OnDelay(scan)
+
+    def jammed(self, powered: bool, current_high: bool, speed_low: bool) -> bool:
+        run_up = self._powered.lasted(powered, self._run_up_s)
+        return self._straining.lasted(run_up and current_high, self._current_s) or (run_up and speed_low)
 
 
 class Clearing(Enum):
@@ -107,9 +122,9 @@ class Jog(Chart):
 
     jogging = False
 
-    def __init__(self, scan: Scan, panel: Panel) -> None:
+    def __init__(self, scan: Scan, panel: Panel, *, rest_s: float = _REST_BEFORE_JOG_S) -> None:
         super().__init__(scan, "Jog")
-        self._panel = panel
+        self._panel, self._rest_s = panel, rest_s
         self._rest = OnDelay(scan)
 
     def watch(self, permitted: bool, standstill: bool) -> bool:
@@ -117,7 +132,7 @@ class Jog(Chart):
         panel = self._panel
         self.jog_held, self.jog_pressed = panel.jog, panel.jog_pressed
         self.jog_permitted, self.standstill = permitted and not panel.stop, standstill
-        self.at_rest = self._rest.lasted(standstill, _REST_BEFORE_JOG_S)
+        self.at_rest = self._rest.lasted(standstill, self._rest_s)
         self.step()
         return self.jogging
 

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 _LEAST_INERTIA_KGM2 = 1e-9  # a freed shaft must have some
 _JAM_DEFAULT_TORQUES = (0.3, 6.0)  # a radian at the motor, and at most; in rated torques
 
+HARDNESS = Fault(
+    "hardness", "The work takes this many times the usual force", (Argument("factor", 0.1, 100, default=1.5),)
+)
+"""For the parts that give a load its work."""
+
 
 class LoadParameters(Parameters):
     """All at the driven shaft."""
@@ -28,6 +33,9 @@ class LoadParameters(Parameters):
     viscous_nm_s: NonNegative = Field(default=0, description="Drag for each rad/s")
     torque_nm: NonNegative = Field(default=0, description="At speed_rpm, and rising with speed squared")
     speed_rpm: Positive | None = None
+    design_nm: Positive | None = Field(
+        default=None, description="A steady forward load, dry friction included, in place of the work"
+    )
     jam_nm_per_rad: Positive | None = Field(default=None, description="How fast a jam builds with angle")
     jam_limit_nm: Positive | None = None
     shear_nm: Positive | None = Field(default=None, description="Above this for shear_s, the key shears")
@@ -42,7 +50,7 @@ class Load(Part[LoadParameters]):
     """
 
     parameters_type = LoadParameters
-    readings = ("speed_rpm", "signed_rpm", "torque_nm", "motor_side_nm", "jammed", "key_sheared")
+    readings = ("speed_rpm", "signed_rpm", "torque_nm", "power_kw", "motor_side_nm", "jammed", "key_sheared")
     faults = (
         Fault(
             "jam",
@@ -77,8 +85,17 @@ class Load(Part[LoadParameters]):
             raise self.mistake("motor", f"{self.motor.name} already drives {self.motor.load.name}", remedy)
         if p.torque_nm and not p.speed_rpm:
             raise self.mistake("torque_nm", "torque_nm needs a speed", f"add {self.name}.speed_rpm")
+        if p.design_nm and p.design_nm < p.friction_nm:
+            remedy = f"give at least {p.friction_nm:g}, or lower {self.name}.friction_nm"
+            raise self.mistake("design_nm", "design_nm is less than the friction that it includes", remedy)
         self.motor.load = self
         self._to_motor = 1 / (p.ratio * p.efficiency)
+        if p.design_nm:
+            self.work = ((p.design_nm - p.friction_nm) * self._to_motor, *self.work[1:])
+
+    @property
+    def power_kw(self) -> float:
+        return self.torque_nm * self.speed_rpm / RPM_PER_RAD_S / 1000
 
     @property
     def jammed(self) -> bool:
@@ -121,6 +138,8 @@ class Load(Part[LoadParameters]):
         self, torque_nm: float, per_rad_s: float = 0, pulse: float = 0, pulses_per_turn: float = 0
     ) -> None:
         """The process's torque against forward motion: (torque + per_rad_s ω) (1 + pulse sin(n angle))."""
+        if self.parameters.design_nm:
+            return
         ratio, to_motor = self.parameters.ratio, self._to_motor
         rate, limit, reverse = self._jam
         linear = per_rad_s * to_motor / ratio

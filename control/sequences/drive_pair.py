@@ -1,0 +1,134 @@
+"""What machines with two reversing gearmotors share: a staggered start, jam detection, jog and trips."""
+
+from stardelta.control.chart import Scan
+from stardelta.control.jam import JamWatch, Jog
+from stardelta.control.line import Operating
+from stardelta.control.sequence import Output, Sequence
+from stardelta.control.sequences.star_delta import STEP_JOGGING, STEP_TRIPPED
+from stardelta.control.signals import OnDelay, Panel
+from stardelta.control.stagger import Stagger
+from stardelta.control.starter import FORWARD, REVERSE, DirectOnLine, Running
+from stardelta.control.trips import Feedback, Latch, Latched
+from stardelta.core.tags import Image
+
+WARNING_S = 3.0
+FEED_DELAY_S = 1.0
+STEP_STOPPED, STEP_STARTING, STEP_RUNNING, STEP_LOCKED_OUT, STEP_MANUAL = 0, 2, 4, 12, 15
+LINE_STEPS = {
+    Operating.STOPPED: STEP_STOPPED,
+    Operating.WARNING: 1,
+    Operating.RUNNING: STEP_RUNNING,
+    Operating.RUNNING_OUT: 10,
+    Operating.CLEARING: 11,
+}
+
+_RUN_UP_S = 1.0
+_REST_BEFORE_JOG_S = 1.0
+_SENSOR_MISMATCH_S = 1.0
+_CHAIN = ("ESTOP_OK", "GUARD_OK", "DRIVE_GUARD_OK", "SUPPLY_OK", "M1_OVERLOAD_OK", "M2_OVERLOAD_OK")
+_OF_EACH_DRIVE = ("FWD", "REV", "FWD_AUX", "REV_AUX", "ZERO_SPEED", "SHAFT_RPM", "CURRENT_A", "JAM_A")
+
+PAIR_TAGS = (
+    *("START_PB", "STOP_PB", "RESET_PB", "JOG_PB", "AUTO", "STAGGER_TIME", "JAM_RPM", "STANDSTILL_RPM"),
+    *_CHAIN,
+    *(f"{drive}_{tag}" for drive in ("M1", "M2") for tag in _OF_EACH_DRIVE),
+)
+
+
+class Drive:
+    """What the sensors of one gearmotor say. Its tags all begin with its name."""
+
+    def __init__(self, scan: Scan, name: str, starter: DirectOnLine, jam_current_s: float) -> None:
+        self.name, self.starter = name, starter
+        self.feedback = Feedback(scan, (f"{name}_FWD", f"{name}_REV"))
+        self._watch = JamWatch(scan, run_up_s=_RUN_UP_S, current_s=jam_current_s)
+        self._mismatch = OnDelay(scan)
+        self._tags = [f"{name}_{tag}" for tag in ("ZERO_SPEED", "SHAFT_RPM", "CURRENT_A", "JAM_A")]
+        self.standstill = self.failed = self.jammed = False
+
+    def read(self, io: Image) -> None:
+        zero_speed, shaft_rpm, current_a, jam_a = map(io.__getitem__, self._tags)
+        powered, shaft_still = self.starter.powered, shaft_rpm < io["STANDSTILL_RPM"]
+        self.feedback.read()
+        # Two sensors must agree, so that one that sticks cannot fake a standstill.
+        self.standstill = zero_speed and shaft_still and not powered
+        mismatch = self._mismatch.lasted(zero_speed and not shaft_still, _SENSOR_MISMATCH_S)
+        self.failed = mismatch or self.feedback.failed
+        driven = powered and not self.feedback.all_open  # a contactor that drops out is no jam
+        self.jammed = self._watch.jammed(driven, current_a > jam_a, shaft_rpm < io["JAM_RPM"])
+
+    @property
+    def forward_feedback(self) -> bool:
+        return self.feedback.closed[0]
+
+    def run(self, direction: int) -> None:
+        self.starter.demand, self.starter.contactors_open = direction, self.feedback.all_open
+        self.starter.step()
+
+    def outputs(self) -> list[Output]:
+        return [
+            Output(f"{self.name}_FWD", self.starter, Running.ON, "forward_demanded"),
+            Output(f"{self.name}_REV", self.starter, Running.ON, "reverse_demanded"),
+            Output("LAMP_RUN", self.starter, Running.ON, "forward_demanded"),
+        ]
+
+
+class DrivePairSequence(Sequence):
+    """Forwards, one drive leads and the other follows. Backwards, they run together."""
+
+    def build_drives(self, *, first: str, jam_current_s: float) -> list[Output]:
+        now = self.now
+        self.panel = Panel(now)
+        self.m1, self.m2 = DirectOnLine(now, "Drive M1"), DirectOnLine(now, "Drive M2")
+        drives = [Drive(now, "M1", self.m1, jam_current_s), Drive(now, "M2", self.m2, jam_current_s)]
+        self.first, self.second = sorted(drives, key=lambda drive: drive.name != first)
+        self.stagger = Stagger(now, "Stagger")
+        self.jog = Jog(now, self.panel, rest_s=_REST_BEFORE_JOG_S)
+        self.trip = Latch(now, "Trip")
+        self.auto = self.standstill = self.jammed = self.reset = False
+        return [
+            *(output for drive in drives for output in drive.outputs()),
+            Output("LAMP_FAULT", self.trip, Latched.LATCHED),
+            Output("TRIPPED", self.trip, Latched.LATCHED),
+        ]
+
+    def read_drives(self, io: Image) -> None:
+        first, second = self.first, self.second
+        self.panel.read()
+        first.read(io)
+        second.read(io)
+        self.standstill = first.standstill and second.standstill
+        self.jammed = first.jammed or second.jammed
+        faulty = first.failed or second.failed or not all(map(io.__getitem__, _CHAIN))
+        tripped = self.trip.watch(faulty, self.panel.reset_released)
+        self.reset = self.panel.reset_released and not tripped
+        if io["AUTO"] != self.auto:
+            self.auto, self.now.changed = io["AUTO"], True
+
+    @property
+    def at_rest(self) -> bool:
+        return self.standstill and self.first.feedback.all_open and self.second.feedback.all_open
+
+    @property
+    def both_forward(self) -> bool:
+        return self.m1.direction == self.m2.direction == FORWARD
+
+    def run_drives(self, direction: int, first_alone: bool = False) -> None:
+        """Run as the automatic sequence asks, unless the operator jogs."""
+        if self.jog.watch(not (self.auto or self.trip.latched or self.jammed), self.standstill):
+            direction = REVERSE
+        stagger = self.stagger
+        stagger.first_drive_running = direction == FORWARD and self.first.forward_feedback and not first_alone
+        stagger.step()
+        self.first.run(direction)
+        self.second.run(direction if direction == REVERSE or stagger.released else 0)
+
+    def step_shown(self, automatic_step: int) -> int:
+        """The value of STATE, where trips and manual mode come before the automatic sequence."""
+        if self.trip.latched:
+            return STEP_TRIPPED
+        if self.jog.jogging:
+            return STEP_JOGGING
+        if automatic_step == STEP_RUNNING and not self.both_forward:
+            return STEP_STARTING
+        return STEP_MANUAL if automatic_step == STEP_STOPPED and not self.auto else automatic_step

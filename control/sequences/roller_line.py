@@ -1,0 +1,65 @@
+"""Two sets of rollers in a row, through which an operator passes one long piece at a time."""
+
+from math import inf
+
+from stardelta.control.feed import Feed, Feeding
+from stardelta.control.line import Line, Operating
+from stardelta.control.passage import Passage, Passing
+from stardelta.control.sequence import Output
+from stardelta.control.sequences import drive_pair as pair
+from stardelta.control.signals import OnDelay
+from stardelta.control.starter import FORWARD
+from stardelta.control.trips import Latch, Latched
+from stardelta.core.tags import Image, Value
+
+
+class RollerLineSequence(pair.DrivePairSequence):
+    """M1 feeds and M2 takes over, so M2 starts first and stops last. A jam is backed out by hand."""
+
+    reads = (*pair.PAIR_TAGS, "AT_ENTRY", "AT_EXIT", "OVERSIZE", "TRANSIT_TIME", "EXIT_TIME")
+
+    def build(self) -> list[Output]:
+        now = self.now
+        outputs = self.build_drives(first="M2", jam_current_s=0.5)
+        # The run-out needs no time limit, since a piece that never leaves is overdue and halts the line.
+        self.line = Line(now, self.panel, warning_s=pair.WARNING_S, run_out_s=inf, clearing_s=3)
+        self.passage = Passage(now, "Workpiece")
+        self.feed = Feed(now, delay_s=pair.FEED_DELAY_S)
+        self.jam = Latch(now, "Jam")
+        self._transit, self._exit = OnDelay(now), OnDelay(now)
+        return [
+            *outputs,
+            Output("HORN", self.line, Operating.WARNING),
+            Output("LAMP_FEED", self.feed, Feeding.FEEDING),
+            *(Output(tag, self.jam, Latched.LATCHED) for tag in ("LAMP_JAM", "LAMP_FAULT", "LOCKOUT")),
+        ]
+
+    def decide(self, io: Image) -> None:
+        line, passage, feed = self.line, self.passage, self.feed
+        self.read_drives(io)
+        passage.at_entry, passage.at_exit = io["AT_ENTRY"], io["AT_EXIT"]
+        passage.step()
+        empty = passage.state is Passing.EMPTY
+        locked_out = self.jam.watch(self._overdue(io) or self.jammed, self.reset)
+
+        line.must_halt = self.trip.latched or locked_out or not self.auto
+        line.start_permitted = not line.must_halt and self.at_rest
+        line.producing, line.run_empty = self.both_forward, empty
+        line.step()
+        clearing = line.state is Operating.CLEARING
+        self.run_drives(FORWARD if line.driving or clearing else 0, first_alone=clearing)
+
+        feed.machine_ready = line.running and self.both_forward
+        feed.blocked = not empty or io["OVERSIZE"]
+        feed.step()
+
+    def _overdue(self, io: Image) -> bool:
+        """A piece that slips in the rollers shows in neither current nor speed."""
+        feeding, passage = self.m1.direction == FORWARD, self.passage
+        late_to_exit = self._transit.lasted(feeding and passage.state is Passing.ENTERING, io["TRANSIT_TIME"])
+        late_to_leave = self._exit.lasted(feeding and passage.at_exit, io["EXIT_TIME"])
+        return late_to_exit or late_to_leave
+
+    def numbers(self) -> dict[str, Value]:
+        step = pair.STEP_LOCKED_OUT if self.jam.latched else pair.LINE_STEPS[Operating(self.line.state)]
+        return {"STATE": self.step_shown(step), "PIECE_COUNT": self.passage.count}
