@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from pymodbus.constants import ExcCodes
 
@@ -12,8 +13,8 @@ from stardelta.core.tags import Kind, Tag, Value
 from stardelta.modbus import register_map
 from stardelta.modbus.options import LinkOptions
 from stardelta.modbus.output_gate import OutputGate, set_tags
-from stardelta.modbus.points import Point, Table
-from stardelta.modbus.protocol import Client, Refused
+from stardelta.modbus.points import Format, Point, Table
+from stardelta.modbus.protocol import Client, Refused, Work
 from stardelta.modbus.register_map import ALARM_WORDS, ALARMS_A_WORD, COMMAND, LinkState, RegisterMap
 from stardelta.rig.pacer import Pacer
 from stardelta.rig.simulation import Simulation
@@ -35,7 +36,7 @@ class _Write:
 
 
 class MachineDevice:
-    """There is a ``gate`` only under an outside PLC. Nothing here waits, so a reply is all of one scan."""
+    """There is a ``gate`` only under an outside PLC. A read never waits, so a reply is all of one scan."""
 
     def __init__(self, pacer: Pacer[Simulation], options: LinkOptions, gate: OutputGate | None) -> None:
         self._pacer, self._simulation, self._options, self._gate = pacer, pacer.simulation, options, gate
@@ -90,7 +91,7 @@ class MachineDevice:
         value = self._simulation.values[point.tag.name] if point.tag else self._fixed[point.name]()
         return point.encode(value, self._options.low_word_first)
 
-    async def write(self, table: Table, address: int, words: Sequence[int], client: Client) -> None:
+    def write(self, table: Table, address: int, words: Sequence[int], client: Client) -> Work | None:
         asked, gate = _Write(), self._gate
         for point, word in zip(self.map.tables[table][address : address + len(words)], words, strict=True):
             if point.tag and point.kind != COMMAND:
@@ -108,7 +109,9 @@ class MachineDevice:
             gate.feed()
         for command in asked.commands:
             self._simulation.apply(command)
-        await self._pacer.steps(asked.scans)
+        if asked.scans == 1:  # the usual lock-step, and too short to keep anybody waiting
+            self._pacer.step()
+        return partial(self._pacer.steps, asked.scans) if asked.scans > 1 else None
 
     def _check_tag(self, point: Point, tag: Tag, word: int, client: Client, asked: _Write) -> None:
         if tag.kind is not Kind.SETTING:
@@ -118,7 +121,8 @@ class MachineDevice:
         try:
             value = point.decode([word])
             # Off is always allowed: it is what a PLC must write to end the hold after a lost link.
-            value = tag.accept(value) if value or tag.kind is Kind.SETTING else tag.convert(0)
+            if point.format is not Format.BIT:
+                value = tag.accept(value) if value or tag.kind is Kind.SETTING else tag.convert(0)
         except InputError as error:
             raise Refused(ExcCodes.ILLEGAL_VALUE, error.diagnostics[0].cause) from None
         (asked.settings if tag.kind is Kind.SETTING else asked.outputs)[tag.name] = value

@@ -7,7 +7,7 @@ Source: Modbus Application Protocol V1.1b3, sections 6 and 7.
 """
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import Protocol
@@ -75,6 +75,10 @@ class Client:
     """When, the request, and why it was refused if it was."""
 
 
+Work = Callable[[], Awaitable[None]]
+"""What must still be done before a write is answered."""
+
+
 class Device(Protocol):
     """What a server serves. It is asked only for addresses within its tables."""
 
@@ -85,8 +89,8 @@ class Device(Protocol):
 
     def read(self, table: Table, address: int, count: int) -> Sequence[int]: ...
 
-    async def write(self, table: Table, address: int, words: Sequence[int], client: Client) -> None:
-        """Take all the words before anything else runs, or raise :class:`Refused` and take none."""
+    def write(self, table: Table, address: int, words: Sequence[int], client: Client) -> Work | None:
+        """Take all the words, or raise :class:`Refused` and take none."""
 
     def forget(self, client: Client) -> None:
         """Its connection has closed."""
@@ -96,58 +100,69 @@ class Responder:
     def __init__(self, device: Device, read_only: bool = False) -> None:
         self.device, self._read_only = device, read_only
 
-    async def answer(self, pdu: bytes, client: Client) -> bytes:
-        """Both request and reply begin with their function code."""
-        reason = ""
+    def answer(self, pdu: bytes, client: Client) -> bytes | Callable[[], Awaitable[bytes]]:
+        """The reply, or if it takes time a way to get it. Like the request, it begins with its function."""
         client.heard_s = monotonic()
         client.requests += 1
         try:
-            reply = pdu[:1] + await self._perform(pdu[0], pdu[1:], client)
+            work, data = self._perform(pdu[0], pdu[1:], client)
         except Refused as refusal:
-            exception = ExceptionResponse(pdu[0], refusal.code)
-            reply = bytes([exception.function_code]) + exception.encode()
-            reason = f"exception {refusal.code:02d}: {refusal.reason}"
             client.refused += 1
-        client.recent.append((client.heard_s, pdu, reason))
-        return reply
+            client.recent.append((client.heard_s, pdu, f"exception {refusal.code:02d}: {refusal.reason}"))
+            exception = ExceptionResponse(pdu[0], refusal.code)
+            return bytes([exception.function_code]) + exception.encode()
+        client.recent.append((client.heard_s, pdu, ""))
+        if work is None:
+            return pdu[:1] + data()
 
-    async def _perform(self, code: int, data: bytes, client: Client) -> bytes:
+        async def later() -> bytes:
+            await work()
+            return pdu[:1] + data()
+
+        return later
+
+    def _perform(self, code: int, data: bytes, client: Client) -> tuple[Work | None, Callable[[], bytes]]:
+        """Check everything and do any write. The second result gives the reply's data, once work is done."""
         if code == _IDENTIFY:
-            return _identify(data, self.device.title)
+            identity = _identify(data, self.device.title)
+            return None, lambda: identity
         if code not in _FUNCTIONS:
             raise Refused(ExcCodes.ILLEGAL_FUNCTION, f"function {code} is not offered")
         if self._read_only and code in WRITE_FUNCTIONS:
             raise Refused(ExcCodes.ILLEGAL_FUNCTION, "the server is read-only")
         table, request = _FUNCTIONS[code].table, _decode(code, data)
         if isinstance(request, register_message.ReadWriteMultipleRegistersRequest):
-            self._check_range(table, request.read_address, request.read_count)
-            await self._write(table, request.write_address, request.write_registers, client)
-            return self._read(table, request.read_address, request.read_count)
+            read = self._reader(table, request.read_address, request.read_count)
+            return self._write(table, request.write_address, request.write_registers, client), read
         if isinstance(request, register_message.MaskWriteRegisterRequest):
             self._check_range(table, request.address, 1)
             (old,) = self.device.read(table, request.address, 1)
             new = (old & request.and_mask) | (request.or_mask & ~request.and_mask)
-            await self._write(table, request.address, [new], client)
-            return data
+            return self._write(table, request.address, [new], client), lambda: data
         if code in WRITE_FUNCTIONS:
-            await self._write(table, request.address, request.bits or request.registers, client)
-            return data[:4]
-        return self._read(table, request.address, request.count)
+            return self._write(
+                table, request.address, request.bits or request.registers, client
+            ), lambda: data[:4]
+        return None, self._reader(table, request.address, request.count)
 
     def _check_range(self, table: Table, address: int, count: int) -> None:
         if address + count > (size := self.device.size(table)):
             raise Refused(ExcCodes.ILLEGAL_ADDRESS, f"the {table} table has {size} addresses, from 0")
 
-    def _read(self, table: Table, address: int, count: int) -> bytes:
+    def _reader(self, table: Table, address: int, count: int) -> Callable[[], bytes]:
         self._check_range(table, address, count)
-        words = self.device.read(table, address, count)
+        read = self.device.read
         if table.holds_bits:
-            return bit_message.ReadCoilsResponse(bits=list(map(bool, words))).encode()
-        return register_message.ReadHoldingRegistersResponse(registers=words).encode()
+            return lambda: bit_message.ReadCoilsResponse(
+                bits=[*map(bool, read(table, address, count))]
+            ).encode()
+        return lambda: register_message.ReadHoldingRegistersResponse(
+            registers=read(table, address, count)
+        ).encode()
 
-    async def _write(self, table: Table, address: int, words: Sequence[int], client: Client) -> None:
+    def _write(self, table: Table, address: int, words: Sequence[int], client: Client) -> Work | None:
         self._check_range(table, address, len(words))
-        await self.device.write(table, address, words, client)
+        return self.device.write(table, address, words, client)
 
 
 def request_size(pdu: bytes) -> int | None:

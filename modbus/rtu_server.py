@@ -157,7 +157,8 @@ class RtuServer:
     async def _answer(self, unit: int, pdu: bytes) -> None:
         if unit == _BROADCAST and pdu[0] not in WRITE_FUNCTIONS:
             return
-        reply = await self._responder.answer(pdu, self.clients[0])
+        reply = self._responder.answer(pdu, self.clients[0])
+        reply = reply if isinstance(reply, bytes) else await reply()
         if unit != _BROADCAST:
             await asyncio.sleep(self._gap_s)  # the master needs this long to turn its RS-485 driver round
             if self._line.transport.sync_serial:

@@ -67,7 +67,7 @@ class PlcDevice:
             return point.encode(self._plc.io[point.name], self._low_word_first)[address - point.address]
         return self._spare.get((table, address), 0)
 
-    async def write(self, table: Table, address: int, words: Sequence[int], client: Client) -> None:
+    def write(self, table: Table, address: int, words: Sequence[int], client: Client) -> None:
         given = dict(enumerate(words, address))
         values, spare = {}, {}
         for each, word in given.items():

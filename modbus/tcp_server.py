@@ -1,26 +1,17 @@
-"""Modbus TCP: framing and connections.
-
-These are ours because the pymodbus server loses pipelined requests, muddles transaction ids while a
-reply is delayed, drops half-closed connections, and holds stalled ones for ever.
-"""
+"""Listening for Modbus TCP, and deciding who gets in."""
 
 import asyncio
 import errno
 import socket
-import struct
-from contextlib import suppress
 from ipaddress import IPv6Address, ip_address, ip_network
-from itertools import count
 from time import monotonic
 
 from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
 from stardelta.modbus.options import LinkOptions, join_address
 from stardelta.modbus.protocol import Client, Responder
+from stardelta.modbus.tcp_connection import Connection
 
-_HEADER = struct.Struct(">HHHB")  # transaction, protocol, length of all that follows, unit
-_LONGEST_PDU = 253
 _STALLED_S = 10.0
-_FRAMES_A_TURN = 8  # a long pipeline must not hold up the scan or other clients
 
 
 class CannotListen(InputError):
@@ -31,7 +22,7 @@ class TcpServer:
     def __init__(self, responder: Responder, options: LinkOptions) -> None:
         self._responder, self._options = responder, options
         self._allowed = [ip_network(network, strict=False) for network in options.allow]
-        self._talks: dict[Client, asyncio.Task[None]] = {}
+        self._connections: dict[Client, Connection] = {}
         self._server: asyncio.Server | None = None
         self.address = ""
         self.port = 0
@@ -40,15 +31,15 @@ class TcpServer:
 
     @property
     def clients(self) -> list[Client]:
-        return list(self._talks)
+        return list(self._connections)
 
     async def start(self) -> None:
-        host, port = self._options.host, self._options.port
+        host, port, loop = self._options.host, self._options.port, asyncio.get_running_loop()
         try:
             # One socket only: a name with two addresses would get two different ports for port 0.
-            found = await asyncio.get_running_loop().getaddrinfo(host, port, type=socket.SOCK_STREAM)
+            found = await loop.getaddrinfo(host, port, type=socket.SOCK_STREAM)
             bound_host = str(min(found, key=lambda entry: entry[0] != socket.AF_INET)[4][0])
-            self._server = await asyncio.start_server(self._accept, bound_host, port, backlog=512)
+            self._server = await loop.create_server(self._connect, bound_host, port, backlog=512)
         except (OSError, UnicodeError) as error:
             raise CannotListen(*_explain(error, host, port).diagnostics) from None
         self.port = self._server.sockets[0].getsockname()[1]
@@ -58,22 +49,26 @@ class TcpServer:
     async def close(self) -> None:
         if self._server:
             self._server.close()
-        talks = list(self._talks.values())
-        for talk in talks:
-            talk.cancel()
-        await asyncio.gather(*talks, return_exceptions=True)
+        delayed = [each.delayed for each in self._connections.values() if each.delayed]
+        for connection in list(self._connections.values()):
+            connection.abort()
+        await asyncio.sleep(0)  # the sockets close on the loop's next turn
+        await asyncio.gather(*delayed, return_exceptions=True)
 
-    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        peer = writer.get_extra_info("peername")
-        if not (peer and self._is_allowed(peer[0]) and self._make_room()):
+    def _connect(self) -> Connection:
+        return Connection(self._responder, self._options, self._admit, self._forget)
+
+    def _admit(self, connection: Connection) -> bool:
+        still_open = self._server is None or self._server.is_serving()
+        if not (still_open and self._is_allowed(connection.host) and self._make_room()):
             self.turned_away += 1
-            writer.transport.abort()
-            return
-        with suppress(OSError):
-            writer.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        client = Client(join_address(*peer[:2]))
-        talk = self._talks[client] = asyncio.create_task(self._talk(client, reader, writer))
-        talk.add_done_callback(lambda _: self._hang_up(client, writer))
+            return False
+        self._connections[connection.client] = connection
+        return True
+
+    def _forget(self, connection: Connection) -> None:
+        self._connections.pop(connection.client, None)
+        self._responder.device.forget(connection.client)
 
     def _is_allowed(self, host: str) -> bool:
         address = ip_address(host)
@@ -82,39 +77,13 @@ class TcpServer:
 
     def _make_room(self) -> bool:
         """At the cap a stalled connection gives way, so that dead clients cannot lock out a live one."""
-        if len(self._talks) < self._options.max_clients:
+        if len(self._connections) < self._options.max_clients:
             return True
         long_ago_s = monotonic() - _STALLED_S
-        stalled = [c for c in self._talks if not c.owner and (not c.requests or c.heard_s < long_ago_s)]
+        stalled = [c for c in self._connections if not c.owner and (not c.requests or c.heard_s < long_ago_s)]
         if stalled:
-            self._talks.pop(min(stalled, key=lambda client: client.heard_s)).cancel()
+            self._connections.pop(min(stalled, key=lambda client: client.heard_s)).abort()
         return bool(stalled)
-
-    def _hang_up(self, client: Client, writer: asyncio.StreamWriter) -> None:
-        self._talks.pop(client, None)
-        writer.transport.abort()
-        self._responder.device.forget(client)
-
-    async def _talk(self, client: Client, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        """Answer in order, until the client has no more to say, falls silent or stops reading."""
-        writer.transport.set_write_buffer_limits(0)  # so that a drained reply has really left
-        with suppress(asyncio.IncompleteReadError, OSError):  # a TimeoutError is one of these
-            for frames in count(1):
-                # In lock-step the PLC may sit at a breakpoint for as long as it likes.
-                spared = client.owner and self._options.lockstep
-                async with asyncio.timeout(None if spared else self._options.idle_s):
-                    await writer.drain()
-                    transaction, protocol, length, unit = _HEADER.unpack(
-                        await reader.readexactly(_HEADER.size)
-                    )
-                    if not 1 <= length <= 1 + _LONGEST_PDU:
-                        return  # there is no telling where the next frame begins
-                    pdu = await reader.readexactly(length - 1)
-                if pdu and protocol == 0:
-                    reply = await self._responder.answer(pdu, client)
-                    writer.write(_HEADER.pack(transaction, 0, 1 + len(reply), unit) + reply)
-                if frames % _FRAMES_A_TURN == 0:
-                    await asyncio.sleep(0)
 
 
 def exposure_warnings(bound_host: str) -> list[Diagnostic]:
