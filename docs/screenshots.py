@@ -9,6 +9,7 @@ Without a display it draws off screen, which gives the same picture.
 import argparse
 import os
 import sys
+from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,7 +21,7 @@ IMAGES = Path(__file__).parent / "images"
 _RUNNING = "inject bin_level pct=38; press START_PB; wait 27s"
 MANUAL = [  # file, tab, controller, script
     ("overview", "overview", "states", _RUNNING),
-    ("circuit", "circuit", "states", "press START_PB; wait 2.6s"),
+    ("circuit", "circuit", "states", "press START_PB; wait 7.5s"),
     ("trends", "trends", "states", "press START_PB; wait 16s; inject jam reversals=1; wait 40s"),
     ("logic", "logic", "ladder", "press START_PB; wait 3.2s"),
 ]
@@ -63,10 +64,8 @@ class Studio:
         """From power-up. ``script`` is a file, or lines with semicolons between them."""
         is_file = script.endswith(".rehearsal")
         if not is_file:
-            self._script.write_text(script.replace(";", "\n"), encoding="utf-8")
-        self.remote.open(
-            "play", path=script if is_file else str(self._script), from_power_up=True, paused=True
-        )
+            self._script.write_text(script.replace("; ", "\n").replace(";", "\n"), encoding="utf-8")
+        self.remote.open("play", path=script if is_file else str(self._script), from_power_up=True)
         self.wait_for(self.remote.opened)
         finished: list[None] = []
         self.remote.ask("finish_script", finished.append)
@@ -76,18 +75,21 @@ class Studio:
         if (status := self.remote.frame.script) and status.failed:
             print(status.verdict, file=sys.stderr)
 
-    def take(self, tab: str, size: str, path: Path) -> None:
-        from PySide6.QtCore import Qt
-        from PySide6.QtGui import QImage
-
+    def take(self, tab: str, size: str, path: Path, why: str | None) -> None:
         self.window.setFixedSize(*map(int, size.split("x")))
-        self.window.show_tab(tab)
-        self.wait_for(self.remote.updated, 12)
-        picture = self.window.grab().toImage()
-        picture.convertToFormat(QImage.Format.Format_RGB32, Qt.ImageConversionFlag.ThresholdDither).save(
-            str(path), None, 0
-        )
+        view = self.window.show_tab(tab)
+        if why and tab == "logic":
+            self.wait_for(self.remote.updated, 6)
+            view.outputs.setCurrentItem(view.rows[why])
+        self.wait_for(self.remote.updated, 16)
+        with_256_colours(self.window.grab().toImage()).save(str(path), None, 0)
         print(path)
+
+
+def with_256_colours(image):
+    """The commonest ones. The window is flat, so it looks the same at a third of the size."""
+    commonest = Counter(memoryview(image.constBits()).cast("I")).most_common(256)
+    return image.convertToFormat(image.Format.Format_Indexed8, [colour for colour, _ in commonest])
 
 
 def main() -> None:
@@ -102,6 +104,7 @@ def main() -> None:
     )
     parser.add_argument("--size", default="1366x768", help="several with commas")
     parser.add_argument("--controller")
+    parser.add_argument("--why", metavar="OUTPUT", help="select it in the logic tab")
     asked = parser.parse_args()
     if sys.platform == "linux" and "DISPLAY" not in os.environ:
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -117,14 +120,14 @@ def main() -> None:
             tabs, sizes = asked.tab.split(","), asked.size.split(",")
             for tab, size in ((tab, size) for size in sizes for tab in tabs):
                 stem = asked.picture.stem + f"-{tab}" * (len(tabs) > 1) + f"-{size}" * (len(sizes) > 1)
-                studio.take(tab, size, asked.picture.with_stem(stem))
+                studio.take(tab, size, asked.picture.with_stem(stem), asked.why)
         else:
             IMAGES.mkdir(exist_ok=True)
             for name, tab, controller, script in MANUAL:
                 studio.remote.open(controller=controller)
                 studio.wait_for(studio.remote.opened)
                 studio.play(script)
-                studio.take(tab, asked.size, IMAGES / f"{name}.png")
+                studio.take(tab, asked.size, IMAGES / f"{name}.png", why="KM4")
         studio.remote.close()
 
 

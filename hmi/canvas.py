@@ -99,7 +99,11 @@ class Canvas:
         radius: float = 0,
         dash: Dash = "solid",
     ) -> None:
-        self._use(fill, outline, width, dash).drawRoundedRect(QRectF(x, y, w, h), radius, radius)
+        painter = self._use(fill, outline, width, dash)
+        if radius:
+            painter.drawRoundedRect(QRectF(x, y, w, h), radius, radius)
+        else:
+            painter.drawRect(QRectF(x, y, w, h))
 
     def circle(
         self,
@@ -180,10 +184,17 @@ class Picture(QWidget):
     """A drawing in its own units, as large as fits, and centred."""
 
     extent = (100.0, 100.0)
-    backdrop: str | None = None
+    _exposed = QRectF()
 
     def draw(self, canvas: Canvas) -> None:
         raise NotImplementedError
+
+    def repaint_area(self, area: QRectF) -> None:
+        self.update(self.to_widget().mapRect(area).toAlignedRect())
+
+    def is_exposed(self, area: QRectF) -> bool:
+        """While drawing: whether any of this is being painted."""
+        return self._exposed.intersects(area)
 
     def to_widget(self) -> QTransform:
         width, height = self.extent
@@ -196,7 +207,6 @@ class Picture(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            if self.backdrop:
-                painter.fillRect(self.rect(), QColor(self.backdrop))
+            self._exposed = self.to_widget().inverted()[0].mapRect(QRectF(event.rect()))
             painter.setTransform(self.to_widget())
             self.draw(Canvas(painter))

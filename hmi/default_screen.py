@@ -14,8 +14,9 @@ from stardelta.plant_models.starter import Starter
 from stardelta.rig.document import Table
 from stardelta.rig.simulation import Simulation
 
-_WIDTH = 800
+_WIDTH = 900
 _MARGIN = 30
+_DRIVE_INDENT = 55
 _CAPTION = 48
 _MOST_GAUGES = 4
 _MOST_FIGURES = 6
@@ -39,14 +40,22 @@ def default_tables(simulation: Simulation) -> Table:
         "drawing": {"size": [_WIDTH, max(layout.height, 360)]},
         "symbols": layout.symbols,
         "gauges": {name: {} for name in gauges},
-        "figures": {tag.name: {"value": tag.name} for tag in figures[:_MOST_FIGURES]},
+        "figures": {_words(tag, taken=figures): {"value": tag.name} for tag in figures[:_MOST_FIGURES]},
         "permissives": {"START_PB": healthy} if "START_PB" in tags and tags["START_PB"].button else {},
         "lamps": {t.name: _lamp(t) for t in bits if t.kind is Kind.OUTPUT and t.name not in machine.wires},
     }
 
 
+def _words(tag: Tag, taken: list[Tag]) -> str:
+    """Its name without the unit, unless that would be another tag's too."""
+    stem = tag.name.rpartition("_")[0]
+    unique = sum(other.name.rpartition("_")[0] == stem for other in taken) == 1
+    return stem.replace("_", " ").capitalize() if stem and tag.unit and unique else tag.name
+
+
 def _lamp(tag: Tag) -> Table:
-    return {"colour": next((colour for word, colour in _LAMP_COLOURS.items() if word in tag.name), "white")}
+    colour = next((colour for word, colour in _LAMP_COLOURS.items() if word in tag.name), "white")
+    return {"label": tag.name.removeprefix("LAMP_").replace("_", " ").capitalize(), "colour": colour}
 
 
 def _title(part: Part[Any]) -> str:
@@ -92,7 +101,7 @@ class _Layout:
             row.append(
                 {"symbol": "gearbox", "at": (530, top + 45), "size": (86, 60), "speed": speed, "label": ratio}
             )
-        self._keep(row)
+        self._keep([symbol | {"at": (symbol["at"][0] + _DRIVE_INDENT, symbol["at"][1])} for symbol in row])
         self.height += 150 + _CAPTION
 
     def _material(self) -> Iterator[Table]:

@@ -26,7 +26,7 @@ _BAD_INPUT = 2
 
 @dataclass(frozen=True)
 class Launch:
-    """``machine`` may also be a recording."""
+    """``machine`` may also be a recording. With ``paused``, every run and script waits to be told to go."""
 
     machine: str
     controller: str | None = None
@@ -65,6 +65,8 @@ def run_window(launch: Launch) -> None:
     link = start_engine(launch)
     try:
         application = make_application()
+        from PySide6.QtCore import QTimer
+
         from stardelta.hmi.remote import Remote
         from stardelta.hmi.window import Window, user_settings
 
@@ -72,7 +74,7 @@ def run_window(launch: Launch) -> None:
         remote = Remote(link, started["description"], user_settings())
         window = Window(remote)
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: window.close())
+            signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))  # the loop may not run yet
         window.show()
         for warning in remote.machine.warnings:
             print(warning, file=sys.stderr)

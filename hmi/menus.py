@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QMenu
 
 from stardelta import machines
 from stardelta.core.version import VERSION
 from stardelta.hmi.widgets.common import literally
+from stardelta.hmi.widgets.faceplate import Faceplate
 from stardelta.hmi.widgets.files import ask_file
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ class Menus:
         view = bar.addMenu("&View")
         for number, (name, title) in enumerate(tabs.items(), 1):
             self._add(view, title, partial(window.show_tab, name), f"Ctrl+{number}")
+        view.addSeparator()
+        self._faceplates = view.addMenu("&Faceplate of")
         self._add(bar.addMenu("&Help"), "&About", self._about)
 
     def _add(self, menu: QMenu, words: str, act: Callable[[], object], *keys: str) -> QAction:
@@ -124,10 +127,7 @@ class Menus:
         self._add(menu, "S&ilence", lambda: remote.do("silence"), "Ctrl+M")
 
     def _acknowledge(self) -> None:
-        if selected := getattr(self._window.view, "selected_alarm", None):
-            self._remote.do(f"acknowledge {selected}")
-        else:
-            self._window.banner.acknowledge_top()
+        self._window.banner.acknowledge_one(getattr(self._window.view, "selected_alarm", ""))
 
     def _tags(self, menu: QMenu) -> None:
         def view() -> "InputsOutputs":
@@ -138,12 +138,15 @@ class Menus:
         self._add(menu, "&Write", lambda: view().give("set"), "Ctrl+F7")
         self._add(menu, "&Release all forces", lambda: self._remote.do("release all"), "Shift+F7")
 
+    def _show_faceplate(self, part: str) -> None:
+        Faceplate(self._window, self._remote, part).show()
+
     def _about(self) -> None:
         words = (
-            f"Stardelta {VERSION}\n\nA PLC and control-logic simulator in which the machine obeys physics.\n"
+            f"Stardelta {VERSION}: a PLC and control-logic simulator in which the machine obeys physics.\n"
             "It is not a safety system, and has not been tried on hardware."
         )
-        QMessageBox(QMessageBox.Icon.NoIcon, "About Stardelta", words, parent=self._window).show()
+        self._remote.told.emit(words)
 
     def refresh(self) -> None:
         machine = self._remote.machine
@@ -152,6 +155,9 @@ class Menus:
             action.setCheckable(True)
             action.setChecked(name == machine.controller and (name != "ladder" or beside))
             action.setEnabled(name in machine.controllers)
+        self._faceplates.clear()
+        for part in (part for part, readings in machine.readings.items() if readings):
+            self._faceplates.addAction(part, partial(self._show_faceplate, part))
         self._reload.setEnabled(bool(machine.program))
         for action in self._rewinds:
             action.setEnabled(self._window.time_bar.can_rewind)

@@ -1,5 +1,6 @@
 """What the engine tells the window. Both are of one version, so none of this is a stored format."""
 
+import re
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -10,6 +11,8 @@ from stardelta.hmi.screen import Screen
 AlarmWord = Literal[
     "unacknowledged", "acknowledged", "returned", "shelved", "suppressed", "out of service", "normal"
 ]
+NAME = re.compile(r"(?<![\w#.])[A-Za-z_][\w.]*(?![\w#])")
+"""What in a line of ST or IL may be a variable, and so is sent with its value."""
 HIDDEN_ALARMS = ("shelved", "suppressed", "out of service")
 
 
@@ -123,6 +126,8 @@ class Frame(Message):
     epoch: int = -1
     now_us: int = 0
     end_us: int = 0
+    recorded_us: int = 0
+    """How far trends can see."""
     paused: bool = True
     speed: float = 1
     repeating: bool = False

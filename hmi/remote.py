@@ -39,6 +39,7 @@ class Remote(QObject):
         self._waiting: dict[int, tuple[Then | None, Then | None]] = {}
         self._frame_asked_s: float | None = None
         self._opening = 0
+        self._overdue = False
         self._adopt(description)
         self._arrived.connect(self._take, Qt.ConnectionType.QueuedConnection)
         self._listener = threading.Thread(target=self._listen, daemon=True)
@@ -115,7 +116,10 @@ class Remote(QObject):
         if self.stale:
             self.scene.show({}, self.frame.now_us)
             self.updated.emit()
-        elif self._frame_asked_s is None and not self._opening:
+        elif self._frame_asked_s is not None or self._opening:
+            self._overdue = True
+        else:
+            self._overdue = False
             self._frame_asked_s = time.monotonic()
             self.ask("frame", self._show, epoch=self.frame.epoch)
 
@@ -128,6 +132,8 @@ class Remote(QObject):
         self._pulsed_s.update(dict.fromkeys(frame.pulsed, time.monotonic()))
         self.frame = frame
         self.scene.show({k: v for k, v in frame.signals.items() if k not in frame.stale}, frame.now_us)
+        if self._overdue:  # the engine can make the next frame while this one is painted
+            self._poll()
         self.updated.emit()
 
     @property

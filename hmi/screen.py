@@ -23,7 +23,7 @@ class Gauge(Parameters):
     normal: tuple[float, float] | None = None
     limit: float | None = Field(default=None, description="The alarm zone lies above this")
     setpoint: Signal = ""
-    alarm: str = Field(default="", description="Colours the zone while it is active; else the value does")
+    alarm: str = Field(default="", description="Colours the zone while it stands")
     decimals: Decimals | None = None
 
 

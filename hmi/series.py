@@ -15,7 +15,7 @@ class Series:
         self.lows: list[list[float]] = [[] for _ in tags]
         self.highs: list[list[float]] = [[] for _ in tags]
         self.version = 0
-        self._remote, self._points = remote, points
+        self._remote, self.points = remote, points
         self._held = (-1, 0, 0, 0)
         """The epoch, the length of a group, and from when until when."""
         self._asking = False
@@ -25,9 +25,8 @@ class Series:
         remote, frame = self._remote, self._remote.frame
         if self._asking or frame.epoch < 0:
             return
-        group_us = max((stop_us - start_us) // self._points, remote.machine.period_us)
-        recorded_us = frame.end_us if remote.machine.recording else frame.now_us
-        start_us, stop_us = max(start_us, 0), max(min(stop_us, recorded_us), 0)
+        group_us = max((stop_us - start_us) // self.points, remote.machine.period_us)
+        start_us, stop_us = max(start_us, 0), max(min(stop_us, frame.recorded_us), 0)
         epoch, held_group_us, from_us, until_us = self._held
         alike = epoch == frame.epoch and 0.8 < group_us / held_group_us < 1.25
         if alike and from_us <= start_us <= until_us:

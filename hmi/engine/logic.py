@@ -1,6 +1,5 @@
 """The controller's insides for the logic view: its drawings, what it last did, and why an output is off."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from stardelta.control.sequence import Sequence
 from stardelta.core.diagnostics import InputError
+from stardelta.hmi.messages import NAME
 from stardelta.ladder.datatypes import Scalar, Struct
 from stardelta.ladder.values import show
 from stardelta.rig.programs import ProgramFiles, gather_program
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from stardelta.ladder.binding import ProgramController
     from stardelta.ladder.drawing.shapes import Drawing
 
-_NAME = re.compile(r"(?<![\w#.])[A-Za-z_][\w.]*(?![\w#])")
 _BLOCK_MEMBERS = ("ET", "PT", "CV", "PV", "Q")
 _COLUMNS = 104
 _MOST_BODIES = 500
@@ -100,7 +99,7 @@ class Logic:
         names: set[str] = set()
         for shape in body.drawing.shapes:
             if getattr(shape, "style", "") == "code":
-                names.update(_NAME.findall(getattr(shape, "text", "")))
+                names.update(NAME.findall(getattr(shape, "text", "")))
             elif getattr(shape, "kind", "") == "block" and shape.tag:
                 names.update(f"{shape.tag}.{member}" for member in _BLOCK_MEMBERS)
             elif shape.tag:

@@ -6,25 +6,22 @@ from dataclasses import replace
 from operator import attrgetter, itemgetter
 from typing import Any
 
-import numpy as np
-
 from stardelta.control.alarm import AlarmState
 from stardelta.core.diagnostics import InputError
 from stardelta.core.tags import Image, Kind, TagType
 from stardelta.hmi.engine.describing import describe
 from stardelta.hmi.engine.instructor import Instructor
 from stardelta.hmi.engine.logic import Logic
+from stardelta.hmi.engine.past import Past
 from stardelta.hmi.engine.timeline import Timeline
 from stardelta.hmi.messages import AlarmStatus, Frame, Line
 from stardelta.rig.alarms import Alarm
-from stardelta.rig.history import CHUNK_SCANS
 from stardelta.rig.recording import Recording
 from stardelta.rig.simulation import Simulation
 from stardelta.rig.spec import RunSpec
 
 _MOST_LINES = 2000
 _MOST_PATTERNS = 1000
-_LONGEST_STEP_CHUNKS = 60
 
 
 class Run:
@@ -33,6 +30,7 @@ class Run:
         simulation = self.simulation
         self.logic = Logic(simulation)
         self.timeline = Timeline(simulation, stored, reproducible=not warnings)
+        self.past = Past(self.timeline)
         self.instructor = Instructor(simulation)
         self.description, self._signals = describe(simulation, name, warnings)
         self.description.watch = list(stored.watched if stored else ()) or self.description.watch
@@ -68,6 +66,7 @@ class Run:
             epoch=timeline.epoch,
             now_us=now_us,
             end_us=timeline.end_us,
+            recorded_us=timeline.recording.duration_us,
             repeating=timeline.repeating,
             source=timeline.source if timeline.stored else "live",
             signals=values | (self._signals.read(values) if live else self._signals.infer(values)),
@@ -122,38 +121,8 @@ class Run:
             return 0
         key = values["STATE"], self.timeline.epoch
         if changed or key != self._step[0]:
-            period_us, column = self.simulation.period_us, list(values).index("STATE")
-            stop = now_us // period_us
-            for _ in range(_LONGEST_STEP_CHUNKS):
-                start = max(stop - 1, 0) // CHUNK_SCANS * CHUNK_SCANS
-                rows = next(self.timeline.recording.history.rows(start, stop), np.empty((0, len(values))))
-                others = np.flatnonzero(rows[:, column] != values["STATE"])
-                stop = start + (int(others[-1]) + 1 if len(others) else 0)
-                if len(others) or not stop:
-                    break
-            self._step = key, stop * period_us
+            self._step = key, self.past.unchanged_since_us("STATE", values["STATE"], now_us)
         return self._step[1]
-
-    def trend(self, tags: list[str], start_us: int, stop_us: int, points: int) -> dict[str, Any]:
-        period_us, names = self.simulation.period_us, self.simulation.tags.names()
-        columns = [names.index(self.simulation.tags[tag].name) for tag in tags]
-        found = self.timeline.recording.history.envelope(
-            columns, start_us // period_us, stop_us // period_us, points
-        )
-        times_s = found.first_scans * (period_us / 1e6)
-        return {"times_s": times_s.tolist(), "lows": found.lows.T.tolist(), "highs": found.highs.T.tolist()}
-
-    def values_at(self, times_us: list[int]) -> list[dict[str, float]]:
-        """The scan nearest to each time, with its own ``time_s``."""
-        history, period_us = self.timeline.recording.history, self.simulation.period_us
-        scans = [min(max(round(time_us / period_us), 0), len(history) - 1) for time_us in times_us]
-        names = ["time_s", *self.simulation.tags.names()]
-        rows = (
-            [scan * period_us / 1e6, *row[0].tolist()]
-            for scan in scans
-            for row in history.rows(scan, scan + 1)
-        )
-        return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _urgency(alarm: Alarm) -> tuple[bool, bool, int, int]:

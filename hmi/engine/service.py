@@ -9,7 +9,6 @@ from typing import Any
 from stardelta.core.diagnostics import InputError, mistake
 from stardelta.core.durations import US_PER_S, format_time, parse_duration_us
 from stardelta.core.files import read_text, write_text
-from stardelta.hmi.engine.export import export_csv
 from stardelta.hmi.engine.run import Run
 from stardelta.hmi.messages import Description, Frame
 from stardelta.modbus.options import DEFAULT_PORT, LinkOptions
@@ -22,7 +21,7 @@ from stardelta.rig.simulation import Simulation
 from stardelta.rig.spec import RunSpec, open_spec
 
 _SLICE_S = 0.002
-_TICK_S = 0.02
+_TICK_S = 0.03
 _FASTEST_STORED = 600
 
 
@@ -57,6 +56,7 @@ class Service:
         self._run = self._load(*self._choice)
         self._pacer = Pacer(self._run.simulation, speed, paused=True)
         self._pacer.after_scan.append(self._after_scan)
+        self._opens_paused = paused
         await self._begin(paused)
         self._tasks = [asyncio.create_task(self._keep_pace()), asyncio.create_task(self._keep_up())]
         return {
@@ -85,7 +85,7 @@ class Service:
         """Another machine or recording, another controller, or with neither the same from power-up."""
         chosen, chosen_controller, overrides, seed = self._choice
         if machine is not None:
-            choice = machine, self._options.controller(None), list[str](), seed
+            choice = machine, self._options.controller(controller), list[str](), seed
         elif controller is not None and self._run.description.recording:
             await self._replace(Run(self._run.simulation.spec.with_controller(controller)))
             return self._run.description
@@ -106,8 +106,11 @@ class Service:
             self._pacer.simulation = older.simulation
             raise
         self._run = run
+        if older.description.recording and not run.description.recording:
+            spec = older.simulation.spec
+            self._choice = spec.machine_file, spec.controller, list(spec.overrides), spec.seed
         older.close()
-        await self._begin(paused=False)
+        await self._begin(self._opens_paused)
 
     async def _begin(self, paused: bool) -> None:
         if not self._run.timeline.stored:
@@ -175,7 +178,7 @@ class Service:
                 timeline.catch_up(_SLICE_S)
                 if not timeline.stored:
                     await self._open_station()
-            except InputError as error:
+            except InputError as error:  # such as a recorded command that this version no longer knows
                 timeline.differs_at_us = timeline.simulation.now_us if timeline.stored else None
                 self._tell(str(error))
             await asyncio.sleep(0 if timeline.source == "reproducing" else _TICK_S)
@@ -256,7 +259,7 @@ class Service:
     def ask_script_text(self, path: str) -> str:
         return read_text(Path(path), LARGEST_SCRIPT_BYTES)
 
-    async def ask_play(self, path: str, from_power_up: bool, paused: bool = False) -> Description | None:
+    async def ask_play(self, path: str, from_power_up: bool) -> Description | None:
         """From power-up it is a new run, which has the script's own ``given`` values."""
         text = self.ask_script_text(path)
         run = Run(prepare(self._own_spec(), text, path)) if from_power_up else self._run
@@ -265,7 +268,7 @@ class Service:
             await self._replace(run)
         self._take_over()
         run.instructor.play(script)
-        self._set_paused(paused or self._options.lockstep)
+        self._set_paused(self._opens_paused or self._options.lockstep)
         return run.description if from_power_up else None
 
     def _own_spec(self) -> RunSpec:
@@ -320,10 +323,10 @@ class Service:
         return frame
 
     def ask_trend(self, tags: list[str], start_us: int, stop_us: int, points: int) -> dict[str, Any]:
-        return self._run.trend(tags, start_us, stop_us, points)
+        return self._run.past.trend(tags, start_us, stop_us, points)
 
     def ask_values_at(self, times_us: list[int]) -> list[dict[str, float]]:
-        return self._run.values_at(times_us)
+        return self._run.past.values_at(times_us)
 
     def ask_clients(self) -> object:
         return self._station.status() if self._station else None
@@ -353,4 +356,4 @@ class Service:
         write_text(Path(path), "".join(f"{line}\n" for line in self._run.timeline.recording.script_lines()))
 
     async def ask_export(self, path: str, tags: list[str], start_us: int, stop_us: int) -> None:
-        await export_csv(self._run.timeline.recording, Path(path), tags, start_us, stop_us)
+        await self._run.past.export(Path(path), tags, start_us, stop_us)

@@ -37,7 +37,9 @@ def _icon(priority: int, state: str) -> QIcon:
     picture.fill(Qt.GlobalColor.transparent)
     with QPainter(picture) as painter, Canvas(painter).placed(30, 30, scale=2):
         draw_marker(Canvas(painter), 0, 0, priority, state, flashing=False)
-    return QIcon(picture)
+    icon = QIcon(picture)
+    icon.addPixmap(picture, QIcon.Mode.Selected)  # or Qt would tint it
+    return icon
 
 
 class Alarms(View):

@@ -1,5 +1,7 @@
 """The power circuit, and beside it what the starter is doing to the motor and why."""
 
+import re
+
 from stardelta.hmi import theme
 from stardelta.hmi.canvas import Canvas, Picture
 from stardelta.hmi.messages import Drive
@@ -9,23 +11,29 @@ from stardelta.hmi.series import Series
 from stardelta.hmi.symbols.indicators import contact
 from stardelta.hmi.symbols.starter import connection, roles, winding_volts, windings
 from stardelta.hmi.views.schematic import CARRYING, DEAD, LIVE, Schematic
-from stardelta.hmi.widgets.common import View, row
+from stardelta.hmi.widgets.common import Every, View, row
 from stardelta.hmi.widgets.gauge import GaugeFace
 
 _TREND_S = 10
 _WIDTH = 400
+_PART_WORDS = {"estop": "e-stop", "protection": "overload"}
 _LESSONS = {
     "off": "No line contactor is closed, so the windings have no voltage.",
     "star": "The star contactor joins the windings' far ends. Each gets the line voltage over √3, and "
     "the motor draws a third of the current that it would in delta.",
     "open": "Neither star nor delta is closed, and the rotor coasts. Delta must wait until the arc in "
     "the star contactor is out.",
-    "delta": "The delta contactor puts each winding across two lines. The surge as it closes is small if the "
-    "motor has run up in star.",
-    "direct": "The motor is started direct on line, at full voltage and several times its rated current.",
+    "delta": "The delta contactor puts each winding across two lines. The rotor's own field has drifted out "
+    "of step during the gap, so closing it draws a brief surge of several times the rated current.",
+    "direct": "The motor is direct on line. It has full voltage from the first instant, and so draws several "
+    "times its rated current until it has run up.",
     "short": "Two contactors that must never be closed together joined two phases. Find the cause, then "
     "click the breaker and clear its fault.",
 }
+
+
+def _part_words(name: str) -> str:
+    return " ".join(_PART_WORDS.get(word, word) for word in re.findall("[a-z]+|[0-9]+", name))
 
 
 class PowerCircuit(View):
@@ -37,11 +45,16 @@ class PowerCircuit(View):
         layout.setStretch(0, round(min(max(self.schematic.extent[0], 620), 900)))
         layout.setStretch(1, _WIDTH)
         self.setLayout(layout)
+        self._numbers_due = Every(0.1)
+        self._switches: list[bool] = []
 
     def refresh(self) -> None:
-        if self.lesson.gauge:
-            self.lesson.gauge.follow()
-        self.update()
+        switches = [value for value in self.remote.scene.signals.values() if isinstance(value, bool)]
+        if self._numbers_due() or switches != self._switches:
+            self._switches = switches
+            if self.lesson.gauge:
+                self.lesson.gauge.follow()
+            self.update()
 
 
 class Lesson(Picture):
@@ -61,7 +74,8 @@ class Lesson(Picture):
         remote, self._drive, self.gauge = self._remote, drive, None
         if tag := remote.scene.tag_on(f"{drive.motor}.current_a"):
             rated_a = float(f"{drive.rated_a:.3g}")
-            gauge = Gauge(label="Line current", range=(0, float(f"{8 * rated_a:.1g}")), normal=(0, rated_a))
+            peak_a = drive.rated_a * (6 if f"{drive.starter}.star" in remote.machine.wires.values() else 9)
+            gauge = Gauge(label="Line current", range=(0, float(f"{peak_a:.2g}")), normal=(0, rated_a))
             self.gauge = GaugeFace(remote, tag, gauge, Series(remote, [tag], points=250), _TREND_S)
 
     def draw(self, canvas: Canvas) -> None:
@@ -81,7 +95,9 @@ class Lesson(Picture):
         scene = self._remote.scene
         joined, line_v = connection(scene, drive.starter), scene[f"{self._remote.machine.supply}.voltage_v"]
         canvas.box(0, 0, _WIDTH, 258, theme.PANEL, theme.RULE, 1, radius=4)
-        canvas.text(10, 17, f"The windings of {drive.motor}", 13, "left", bold=True)
+        canvas.text(
+            10, 17, f"The windings of -M{self._remote.machine.drives.index(drive) + 1}", 13, "left", bold=True
+        )
         shapes = ("star", "delta") if "star" in roles(scene, drive.starter) else ("direct",)
         for index, shape in enumerate(shapes):
             x, now = _WIDTH / 2 + 194 * (index - (len(shapes) - 1) / 2), shape == joined
@@ -94,7 +110,7 @@ class Lesson(Picture):
                 x, 146, f"{shape.upper()}{': NOW' * now}", 14, colour=theme.TEXT if now else ink, bold=True
             )
             volts = winding_volts("star" if shape == "star" else "delta", line_v)
-            canvas.text(x, 164, f"{volts:.0f} V on each winding", 12, colour=ink)
+            canvas.text(x, 164, f"{volts:.0f} V on each winding" if volts else "no supply", 12, colour=ink)
             canvas.text(
                 x, 180, f"{'⅓ of the' if shape == 'star' else 'full'} current and torque", 12, colour=ink
             )
@@ -122,7 +138,7 @@ class Lesson(Picture):
             canvas.line([(x + (pitch + width) / 2, 54), (x + pitch, 54)], colour, 2)
             with canvas.placed(x + (pitch - width) / 2, 0):
                 contact(canvas, width, 54, closed, colour if closed else theme.TEXT)
-            canvas.text(x + pitch / 2, 72, name.replace("_", " "), 11, within=pitch - 4)
+            canvas.text(x + pitch / 2, 72, _part_words(name), 11, within=pitch - 4)
             canvas.text(x + pitch / 2, 86, "" if closed else "OPEN", 11, colour=theme.VALUE, bold=True)
             x += pitch
         canvas.line([(x, 54), (_WIDTH - 12, 54)], colour, 2)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QSplitter, QTreeWidgetItem
 
 from stardelta.core.tags import Tag, TagType
 from stardelta.hmi import theme
+from stardelta.hmi.canvas import font
 from stardelta.hmi.remote import Remote
 from stardelta.hmi.widgets.common import Every, View, button, column, fill, heading, holder, label, row, table
 
@@ -57,7 +58,7 @@ class InputsOutputs(View):
         lists.setStretch(1, 3)
         halves = QSplitter(Qt.Orientation.Vertical)
         halves.addWidget(self.table)
-        halves.addWidget(holder(column(row(heading("Modbus clients"), self.role, None), lists)))
+        halves.addWidget(holder(column(row(heading("Modbus clients"), self.role, None), lists, grows=lists)))
         halves.setSizes([420, 130])
         tools = (
             self.search,
@@ -140,17 +141,17 @@ class InputsOutputs(View):
             )
             if (item := self.rows[tag.name]).text(_VALUE) != text:
                 item.setText(_VALUE, text)
-                on = scene[tag.name] is True
+                item.setFont(_VALUE, font(13, bold=scene[tag.name] is True))
                 item.setForeground(_VALUE, QColor(theme.WHITE if marked else theme.VALUE))
-                item.setBackground(
-                    _VALUE, QColor(theme.FORCED if marked else theme.WHITE) if marked or on else QBrush()
-                )
+                item.setBackground(_VALUE, QColor(theme.FORCED) if marked else QBrush())
 
     def _show_clients(self, status: dict[str, Any] | None) -> None:
         clients = status["clients"] if status else []
         if status:
             link = f" Link {status['link']}. {status['reason']}" if status["link"] != "none" else ""
-            self.role.setText(f"{len(clients)} on {', '.join(status['addresses'])}; {status['role']}.{link}")
+            self.role.setText(
+                f"{len(clients)} connected to {', '.join(status['addresses'])}. Role: {status['role']}.{link}"
+            )
         else:
             self.role.setText("There is no port while a recording is shown.")
         fill(

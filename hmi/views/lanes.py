@@ -1,5 +1,7 @@
 """The plots of the trend view: lanes that share one time axis."""
 
+import html
+import math
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -15,11 +17,16 @@ from stardelta.hmi.messages import Line
 from stardelta.hmi.series import Series
 from stardelta.hmi.widgets.common import clock, tip
 
-_AXIS_PX = 104
+_AXIS_PX = 92
 _BIT_PX = 18
 _MOST_MARKS = 400
-_INKS = ((theme.VALUE, "solid"), (theme.TEXT, "dashed"), (theme.BLUE, "solid"), (theme.OUTLINE, "dotted"))
-_DASHES = {"solid": Qt.PenStyle.SolidLine, "dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
+_TITLE_PX = 20
+_INKS = (
+    (theme.VALUE, Qt.PenStyle.SolidLine, "──"),
+    (theme.TEXT, Qt.PenStyle.DashLine, "- -"),
+    (theme.BLUE, Qt.PenStyle.DashDotLine, "-·-"),
+    (theme.OUTLINE, Qt.PenStyle.DotLine, "···"),
+)
 _MARKS = {"command": ("t", theme.VALUE), "alarm": ("t1", theme.ORANGE), "damage": ("s", theme.RED)}
 _OTHER_MARK = ("o", theme.STOPPED)
 
@@ -39,12 +46,13 @@ class Lanes(QObject):
         self.curves: dict[str, Any] = {}
         self.range_s = (0.0, 60.0)
         self._plots: list[Any] = []
+        self._analogue: list[tuple[Any, list[str]]] = []
         self._bits: list[str] = []
         self._cursor_lines: list[list[Any]] = []
 
     def arrange(self, tags: Sequence[Tag]) -> None:
         self.widget.clear()
-        self._plots, self.curves, self._cursor_lines = [], {}, []
+        self._plots, self._analogue, self.curves, self._cursor_lines = [], [], {}, []
         self._marks = pg.ScatterPlotItem(size=9, hoverable=True, tip=lambda x, y, data: data)
         self._lane_of_names(["events"]).addItem(self._marks)
         units: dict[str, list[Tag]] = {}
@@ -90,21 +98,31 @@ class Lanes(QObject):
         plot = self._lane()
         plot.setFixedHeight(_BIT_PX * len(names) + 6)
         plot.setYRange(-0.2, len(names), padding=0)
-        plot.getAxis("left").setTicks([[(index + 0.35, name[:14]) for index, name in enumerate(names)]])
+        plot.getAxis("left").setTicks([[(index + 0.35, name[:12]) for index, name in enumerate(names)]])
         plot.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
         return plot
 
     def _analogue_lane(self, tags: list[Tag]) -> None:
         plot = self._lane()
         plot.showGrid(y=True, alpha=0.25)
-        plot.getAxis("left").setLabel(tip(tags[0].unit))
-        legend = plot.addLegend(
-            offset=(4, 1), labelTextColor=theme.TEXT, colCount=4, brush=theme.PAPER + "C0"
-        )
-        legend.layout.setContentsMargins(2, 0, 2, 0)
-        for tag, (ink, dash) in zip(tags, cycle(_INKS)):
-            self.curves[tag.name] = pg.PlotCurveItem(pen=pg.mkPen(ink, style=_DASHES[dash]), name=tag.name)
+        plot.getAxis("left").setStyle(maxTickLevel=0)
+        plot.getAxis("left").setTickDensity(1.6)
+        legend = []
+        for tag, (ink, dash, sample) in zip(tags, cycle(_INKS)):
+            self.curves[tag.name] = pg.PlotCurveItem(pen=pg.mkPen(ink, style=dash))
             plot.addItem(self.curves[tag.name])
+            legend.append(f'<b style="color: {ink}">{sample} {tag.name}</b>')
+        unit = html.escape(
+            tags[0].description[:60] * (len(tags) == 1) + f" ({tags[0].unit})" * bool(tags[0].unit)
+        )
+        plot.setTitle(
+            f'<span style="font-size: 12px">{" &nbsp; ".join(legend)} &nbsp; {unit}</span>',
+            justify="left",
+            color=theme.TEXT,
+        )
+        plot.titleLabel.setMaximumHeight(_TITLE_PX)
+        plot.layout.setRowFixedHeight(0, _TITLE_PX)
+        self._analogue.append((plot, [tag.name for tag in tags]))
 
     def _follow_hand(self, plot: Any) -> None:
         self.show_range(*plot.vb.viewRange()[0])
@@ -115,7 +133,7 @@ class Lanes(QObject):
         for plot in self._plots:
             plot.setXRange(start_s, stop_s, padding=0)
 
-    def show_series(self, series: Series) -> None:
+    def show_series(self, series: Series, with_zero: bool) -> None:
         times_s = np.array(series.times_s)
         for name, lows, highs in zip(series.tags, series.lows, series.highs, strict=True):
             low, high = np.array(lows), np.array(highs)
@@ -130,6 +148,13 @@ class Lanes(QObject):
                 rising = np.diff(low + high, prepend=0) >= 0
                 ends = np.where(rising, [low, high], [high, low])
                 self.curves[name].setData(np.repeat(times_s, 2), ends.T.ravel())
+        for plot, names in self._analogue if series.times_s else ():
+            columns = [series.tags.index(name) for name in names]
+            extremes = [
+                pick(side[c]) for c in columns for pick, side in ((min, series.lows), (max, series.highs))
+            ]
+            if (bounds := _round_bounds(extremes + [0.0] * with_zero)) != plot.vb.targetRange()[1]:
+                plot.setYRange(*bounds, padding=0)
 
     def show_events(self, lines: list[Line]) -> None:
         spots = []
@@ -169,6 +194,14 @@ class Lanes(QObject):
         for line in self._cursor_lines[index]:
             line.setValue(time_s)
         self.cursor_moved.emit()
+
+
+def _round_bounds(values: list[float]) -> list[float]:
+    """In coarse steps, so that the scale holds still while the values move."""
+    low, high = min(values), max(values)
+    step = 10.0 ** math.floor(math.log10(max(high - low, 1e-3 * abs(high)) or 1)) / 2
+    low, high = step * math.floor(low / step), step * (math.floor(high / step) + 1)
+    return [low - 0.06 * (high - low), high + 0.06 * (high - low)]
 
 
 def _with_gaps(x: Any, y: Any, gaps_s: Any) -> tuple[Any, Any]:

@@ -31,8 +31,8 @@ class Logic(View):
         self._asking = self._jump_wanted = False
         self._why_due, self._disk_due = Every(0.25), Every(2)
 
-        self.outputs = table("Output", "", widths=(104,))
-        self.outputs.setFixedWidth(176)
+        self.outputs = table("Output", "", widths=(122,))
+        self.outputs.setFixedWidth(180)
         self.rows = {
             t.name: QTreeWidgetItem(self.outputs, [t.name])
             for t in remote.tags.of_kind(Kind.OUTPUT, Kind.STATUS)
@@ -62,7 +62,7 @@ class Logic(View):
             [row(self.bodies, self.jump, None, self.changed, self.reload)] if remote.machine.program else []
         )
         middle = column(*tools, self.area, grows=self.area)
-        upper = row(column(heading("Why is it off?"), self.outputs), middle, grows=middle)
+        upper = row(column(heading("Why is it off?"), self.outputs, grows=self.outputs), middle, grows=middle)
         self.setLayout(column(upper, self.answer, margin=8, grows=upper))
         if remote.machine.controller in _NO_LOGIC:
             self.answer.setText(_NO_LOGIC[remote.machine.controller])
@@ -99,7 +99,9 @@ class Logic(View):
 
     def _take_logic(self, logic: dict[str, Any]) -> None:
         self._logic, self._asking = logic, False
-        shown, scrolled = max(self.bodies.currentIndex(), 0), self.area.verticalScrollBar().value()
+        drawn = (index for index, body in enumerate(logic["bodies"]) if body["language"] not in ("ST", "IL"))
+        shown = self.bodies.currentIndex() if self.bodies.count() else next(drawn, 0)
+        scrolled = self.area.verticalScrollBar().value()
         self.changed.clear()
         self.bodies.clear()
         for body in logic["bodies"]:
@@ -124,6 +126,11 @@ class Logic(View):
         self._asking = False
         if self.picture and self.picture is asked_for:
             self.picture.show_live(live)
+        if "active" in live and not self._question[0]:
+            states = (
+                f"{title}: {state.replace('_', ' ').lower()}" for title, state in live["active"].items()
+            )
+            self.answer.setText(f"{';  '.join(states)}.\n\nSelect an output to ask why it is off.")
 
     def _take_answer(self, question: tuple[str, str], answer: dict[str, Any]) -> None:
         if question != self._question:

@@ -10,10 +10,10 @@ from stardelta.hmi.scene import decimals_for, number
 from stardelta.hmi.screen import Figure
 from stardelta.hmi.series import Series
 from stardelta.hmi.symbols.symbol import Symbol
-from stardelta.hmi.widgets.common import View, row
+from stardelta.hmi.widgets.common import Every, View, row
 from stardelta.hmi.widgets.faceplate import Faceplate
 from stardelta.hmi.widgets.gauge import GaugeFace
-from stardelta.hmi.widgets.markers import STATE_WORDS, draw_marker, shown_alarms
+from stardelta.hmi.widgets.markers import STATE_WORDS, draw_marker, flash_is_on, shown_alarms
 
 _MIMIC = QRectF(6, 4, 800, 480)
 _GAUGES = QRectF(816, 8, 266, 534)
@@ -40,11 +40,23 @@ class Overview(View):
         super().__init__(remote)
         self.picture = OverviewPicture(remote)
         self.setLayout(row(self.picture))
+        self._shown: object = None
+        self._numbers_due = Every(0.15)
 
     def refresh(self) -> None:
-        for gauge in self.picture.gauges[:1]:
-            gauge.follow()
-        self.picture.update()
+        """Only the machine moves with every frame. Numbers that did would be a blur."""
+        remote, frame = self.remote, self.remote.frame
+        if self._numbers_due():
+            for gauge in self.picture.gauges[:1]:
+                gauge.follow()
+            marks = frame.alarms, frame.alarms and flash_is_on(), frame.forced, remote.faults
+            if self._shown != (
+                shown := (frame.now_us, remote.scene.signals, marks, self.picture.series.version)
+            ):
+                self._shown = shown
+                self.picture.update()
+        elif not frame.paused:
+            self.picture.repaint_area(_MIMIC.adjusted(-6, -4, 6, 3))
 
 
 class OverviewPicture(Picture):
@@ -54,7 +66,7 @@ class OverviewPicture(Picture):
         super().__init__()
         self._remote, self._screen = remote, remote.machine.screen
         self._symbols = [symbol for _, symbol in self._screen.symbols]
-        series = Series(remote, list(self._screen.gauges), points=150)
+        self.series = series = Series(remote, list(self._screen.gauges), points=150)
         self.gauges = [GaugeFace(remote, tag, gauge, series) for tag, gauge in self._screen.gauges.items()]
         width, height = self._screen.size
         self._scale = min(_MIMIC.width() / width, _MIMIC.height() / height)
@@ -74,11 +86,16 @@ class OverviewPicture(Picture):
             self._draw_markers(canvas)
             if self._remote.stale:
                 canvas.hatch(0, 0, *self._screen.size)
+        if self.is_exposed(_GAUGES):
+            self._draw_gauges(canvas)
+        if self.is_exposed(_FIGURES):
+            self._draw_figures(canvas)
+
+    def _draw_gauges(self, canvas: Canvas) -> None:
         pitch = min((_GAUGES.height() + _GAP) / max(len(self.gauges), 1), 270)
         for index, gauge in enumerate(self.gauges):
             with canvas.placed(_GAUGES.x(), _GAUGES.y() + index * pitch):
                 gauge.draw(canvas, _GAUGES.width(), pitch - _GAP)
-        self._draw_figures(canvas)
 
     def _draw_caption(self, canvas: Canvas, symbol: Symbol) -> None:
         if not symbol.label:

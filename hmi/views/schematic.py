@@ -229,12 +229,13 @@ class Schematic(Picture):
             canvas.text(middle, _WINDING_Y + 24, "M", 28, bold=True)
             canvas.text(middle, _WINDING_Y + 54, "3~", 18)
         number = self._machine.drives.index(drive) + 1
+        current = scene.text(scene.tag_on(f"{drive.motor}.current_a") or f"{drive.motor}.current_a", 1, "A")
         speed = scene.text(f"{drive.motor}.speed_rpm", 0, "rpm")
         self._caption(canvas, left - 14, _WINDING_Y + 30, f"-M{number}", drive.motor[:12], speed)
         canvas.text(
             left - 38,
             _WINDING_Y + 59,
-            scene.text(f"{drive.motor}.current_a", 1, "A"),
+            current,
             11,
             "right",
             theme.VALUE,

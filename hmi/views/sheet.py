@@ -2,11 +2,11 @@
 
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
@@ -14,16 +14,24 @@ from stardelta.core.diagnostics import InputError
 from stardelta.core.durations import parse_duration_us
 from stardelta.hmi import theme
 from stardelta.hmi.canvas import Canvas, text_width
+from stardelta.hmi.messages import NAME
 from stardelta.hmi.remote import Remote
 from stardelta.ladder.drawing.shapes import CELL_PX, Band, Frame, Label, Shape, Symbol, Wire
 
 _W, _H = CELL_PX
 _MARGIN = 16
+_VALUE_PX = 10
 _PULSE_S = 0.3
+_PULSE_MARK = [(1, 0), (5, 0), (5, -7), (11, -7), (11, 0), (15, 0)]
+_BRIEF_VIEWS = 6
+_OWN_ITEMS = ("closed", "value", "active", "fired", "out:Q")
 _KINDS: dict[str, type[Shape]] = {"Wire": Wire, "Frame": Frame, "Symbol": Symbol, "Label": Label}
-_NAME = re.compile(r"(?<![\w#.])[A-Za-z_][\w.]*(?![\w#])")
 _COMMENT = re.compile(r"\(\*.*?(\*\)|$)|//.*|'[^']*'")
 _QUIET = ("comment", "address", "input", "output")
+
+
+def _code_width(text: str, size: int = 13) -> float:
+    return text_width(text, size, code=True)
 
 
 def _band(number: int, top: int, bottom: int, shapes: list[tuple[str, dict[str, Any]]]) -> Band:
@@ -46,6 +54,7 @@ def progress(values: Mapping[str, str], block: str) -> tuple[str, float] | None:
 
 class Sheet(QWidget):
     picked = Signal(str)
+    _widened = Signal(int)
 
     def __init__(self, remote: Remote, body: Mapping[str, Any], tags: Mapping[str, str]) -> None:
         super().__init__()
@@ -56,17 +65,28 @@ class Sheet(QWidget):
         self.selected = ""
         self.causes: set[str] = set()
         self._pulsed_s: dict[str, float] = {}
-        is_text = body["language"] in ("ST", "IL")
-        self._values_x = _MARGIN + min(body["width"] + 3, 72) * _W
-        width = max(body["width"] * _W, self._values_x + 400 if is_text else 0)
+        self._views = 0
+        self._off_in: dict[str, int] = {}
+        """The last view in which each element was off."""
+        self._widened.connect(self.setMinimumWidth, Qt.ConnectionType.QueuedConnection)
         self.setMinimumSize(
-            width + 2 * _MARGIN, (self.bands[-1].bottom + 2 if self.bands else 1) * _H + _MARGIN
+            body["width"] * _W + 2 * _MARGIN, (self.bands[-1].bottom + 2 if self.bands else 1) * _H + _MARGIN
         )
 
     def show_live(self, live: Mapping[str, Any]) -> None:
         elements, values, now_s = live.get("elements", {}), live.get("values", {}), time.monotonic()
         pulsed_s = {element: at_s for element, at_s in self._pulsed_s.items() if now_s - at_s < _PULSE_S}
-        pulsed_s |= {element: now_s for element, items in elements.items() if "pulsed" in items}
+        for element, items in elements.items():
+            own = next((item for item in _OWN_ITEMS if item in items), "")
+            # What was on for long needs no mark: it was seen.
+            if (
+                own in items.get("pulsed", ())
+                and self._views - self._off_in.get(element, -_BRIEF_VIEWS) < _BRIEF_VIEWS
+            ):
+                pulsed_s[element] = now_s
+            if items.get(own) is False:
+                self._off_in[element] = self._views
+        self._views += 1
         if (elements, values, pulsed_s) != (self.elements, self.values, self._pulsed_s):
             self.elements, self.values, self._pulsed_s = elements, values, pulsed_s
             self.update()
@@ -130,7 +150,7 @@ class Sheet(QWidget):
             canvas.box(x + 3, y + 3, w - 6, h - 6, None, outline, 1)
         if active:
             canvas.text(
-                x - 5, y + h / 2, str(seen.get("time", "")).removeprefix("T#"), 10, "right", theme.VALUE
+                x + w / 2 + 6, y + h + 9, str(seen.get("time", "")), 11, "left", theme.VALUE, bold=True
             )
         if counted := progress(self.values, frame.tag.upper()):
             canvas.box(x + 1, y + h - 5, (w - 2) * min(max(counted[1], 0), 1), 4, theme.POWERED, None)
@@ -163,7 +183,7 @@ class Sheet(QWidget):
             else:
                 canvas.text(x, y, symbol.letter, 11, colour=ink, bold=True)
             self._draw_force(canvas, symbol.tag, x + 13, y)
-        self._draw_attention(canvas, symbol, x - 12, y - 10, 24, 20)
+        self._draw_attention(canvas, symbol, x - 13, y - 8, 26, 17)
 
     def _draw_force(self, canvas: Canvas, variable: str, x: float, y: float) -> None:
         name = variable.upper()
@@ -175,7 +195,7 @@ class Sheet(QWidget):
         if shape.element in self.causes:
             canvas.box(x, y, w, h, None, theme.ORANGE, 2.5, radius=4)
         if self.pulsed(shape.element):
-            canvas.circle(x + w, y + 2, 4, theme.POWERED, theme.WHITE, 1)
+            canvas.line([(x + w + dx, y + 10 + dy) for dx, dy in _PULSE_MARK], theme.POWERED, 2.5)
 
     def _draw_label(self, canvas: Canvas, label: Label, x: float, y: float) -> None:
         cells = {"left": -0.5, "centre": (len(label.text) - 1) / 2, "right": len(label.text) - 0.5}[
@@ -210,29 +230,43 @@ class Sheet(QWidget):
                 bold=True,
             )
 
-    def _draw_code(self, canvas: Canvas, line: str, y: float) -> None:
-        letter = text_width("M", 13, code=True)
+    def _words(self, line: str) -> Iterator[tuple[float, str, str]]:
+        """A line of text in pieces: where each begins, its text, and if it is a variable its value."""
         bare = _COMMENT.sub(lambda comment: " " * len(comment[0]), line)
-        names = [found for found in _NAME.finditer(bare) if found[0].upper() in self.values]
-        for found in (found for found in names if found[0].upper() == self.selected):
-            canvas.box(
-                found.start() * letter - 1, y - 8, len(found[0]) * letter + 2, 15, theme.NORMAL_BAND, None
-            )
-        ink = theme.TEXT if bare.strip() else theme.OUTLINE
-        x = max(canvas.text(0, y, line, 13, "left", ink, code=True) + 24, self._values_x)
-        for name in dict.fromkeys(found[0] for found in names):
-            value = self.values[name.upper()]
-            x += 5 + canvas.text(x, y, name, 11, "left", theme.OUTLINE)
-            x += 14 + canvas.text(
-                x, y, value, 11, "left", theme.POWERED if value == "TRUE" else theme.VALUE, True
-            )
+        x, done = 0.0, 0
+        for name in NAME.finditer(bare):
+            if value := self.values.get(name[0].upper()):
+                yield x, line[done : name.start()], ""
+                x += _code_width(line[done : name.start()])
+                yield x, name[0], value
+                # Room for at least FALSE, so that the line holds still as its values change.
+                x += _code_width(name[0]) + _code_width(value.ljust(5), _VALUE_PX) + 10
+                done = name.end()
+        yield x, line[done:], ""
+
+    def _draw_code(self, canvas: Canvas, line: str, y: float) -> None:
+        ink = theme.TEXT if _COMMENT.sub("", line).strip() else theme.OUTLINE
+        for x, text, value in self._words(line):
+            end = x + _code_width(text)
+            if value and text.upper() == self.selected:
+                canvas.box(x - 1, y - 8, end - x + 2, 15, theme.NORMAL_BAND, None)
+            canvas.text(x, y, text, 13, "left", ink, code=True)
+            if value:
+                fill, colour = (
+                    (theme.POWERED, theme.WHITE) if value == "TRUE" else (theme.BACKGROUND, theme.VALUE)
+                )
+                width = _code_width(value.ljust(5), _VALUE_PX) + 6
+                canvas.box(end + 3, y - 7, width, 13, fill, None, radius=2)
+                canvas.text(end + 3 + width / 2, y, value, _VALUE_PX, colour=colour, code=True)
+        if end + 2 * _MARGIN > self.width():
+            self._widened.emit(round(end) + 6 * _MARGIN)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         x, y = event.position().x() - _MARGIN, round((event.position().y() - _MARGIN) / _H)
         for shape in (shape for band in self.bands for shape in band.shapes if shape.y == y):
             if isinstance(shape, Label) and shape.style == "code":
-                column = x / text_width("M", 13, code=True)
-                names = [f[0] for f in _NAME.finditer(shape.text) if f.start() <= column <= f.end()]
+                words = self._words(shape.text)
+                names = [text for left, text, value in words if value and 0 <= x - left <= _code_width(text)]
             else:
                 reach = len(shape.text) if isinstance(shape, Label) else 0
                 names = [shape.tag] * (shape.x - 1.5 <= x / _W <= shape.x + reach + 1.5)

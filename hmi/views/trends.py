@@ -46,7 +46,7 @@ class Trends(View):
         self.list.itemChanged.connect(lambda _, index: None if index else self._arrange())
         halves = QSplitter()
         halves.addWidget(self.lanes.widget)
-        halves.addWidget(holder(column(self.readout, self.search, self.list)))
+        halves.addWidget(holder(column(self.readout, self.search, self.list, grows=self.list)))
         halves.setSizes([800, 300])
         halves.setStretchFactor(0, 1)
         self.readout.hide()
@@ -100,7 +100,7 @@ class Trends(View):
         self.series.cover(*self._range_us())
         if self._series_shown != self.series.version:
             self._series_shown = self.series.version
-            lanes.show_series(self.series)
+            lanes.show_series(self.series, with_zero=self.follow.isChecked())
         if self._values_due():
             for name, item in self.rows.items():
                 if item.text(1) != (text := remote.scene.text(name)):
@@ -136,6 +136,7 @@ class Trends(View):
             for name, n in places.items()
         ]
         fill(self.readout, rows)
+        self.readout.setFixedHeight(min(34 + 19 * len(rows), self.height() // 2))
 
     def _export(self) -> None:
         start_us, stop_us = self._range_us()

@@ -1,7 +1,5 @@
 """Always in sight at the top: the most urgent alarm, the controller's state, forces and faults."""
 
-import time
-
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication
 
@@ -9,7 +7,7 @@ from stardelta.hmi import theme
 from stardelta.hmi.canvas import Canvas, text_width
 from stardelta.hmi.remote import Remote
 from stardelta.hmi.widgets.common import Every, View, button, row
-from stardelta.hmi.widgets.markers import STATE_WORDS, draw_marker, shown_alarms
+from stardelta.hmi.widgets.markers import STATE_WORDS, draw_marker, flash_is_on, shown_alarms
 
 
 class Banner(View):
@@ -17,7 +15,7 @@ class Banner(View):
         super().__init__(remote)
         self.setFixedHeight(42)
         self.acknowledge = button(
-            "Acknowledge", self.acknowledge_top, "The first alarm that needs it (Ctrl+K)"
+            "Acknowledge", self.acknowledge_one, "The first alarm that needs it (Ctrl+K)"
         )
         self.silence = button("Silence", lambda: remote.do("silence"), "Stop the alarm horn (Ctrl+M)")
         self.setLayout(row(None, self.acknowledge, self.silence, margin=7))
@@ -27,8 +25,9 @@ class Banner(View):
     def _unacknowledged(self) -> list[str]:
         return [a.name for a in self.remote.frame.alarms if a.state in ("unacknowledged", "returned")]
 
-    def acknowledge_top(self) -> None:
-        self.remote.do(*[f"acknowledge {name}" for name in self._unacknowledged()[:1]])
+    def acknowledge_one(self, preferred: str = "") -> None:
+        if waiting := self._unacknowledged():
+            self.remote.do(f"acknowledge {preferred if preferred in waiting else waiting[0]}")
 
     def chips(self) -> list[tuple[str, str]]:
         """Words and their plate's colour."""
@@ -44,12 +43,12 @@ class Banner(View):
         return [*chips, (state, theme.RED if remote.stale or frame.controller_fault else theme.VALUE)]
 
     def refresh(self) -> None:
-        frame, now_s = self.remote.frame, time.monotonic()
+        frame = self.remote.frame
         self.acknowledge.setEnabled(bool(self._unacknowledged()))
         self.silence.setEnabled(frame.sounding)
         if frame.sounding and not frame.paused and self._horn_due():
             QApplication.beep()
-        shown = frame.alarms, self.chips(), bool(frame.alarms) and now_s % 1 < 0.5
+        shown = frame.alarms, self.chips(), bool(frame.alarms) and flash_is_on()
         if shown != self._shown:
             self._shown = shown
             self.update()
@@ -81,6 +80,6 @@ class Banner(View):
         draw_marker(canvas, 23, 21, text.priority, top.state)
         for word in filter(None, ["1st" * top.first_out, STATE_WORDS.get(top.state)]):
             x += canvas.badge(x, 21, word, theme.TEXT) + 6
-        more = f"   and {len(alarms) - 1} more" * (len(alarms) > 1)
+        more = f"  (+{len(alarms) - 1} more)" * (len(alarms) > 1)
         canvas.text(x, 13, text.message + more, 14, "left", bold=True, within=right - x - 8)
         canvas.text(x, 30, text.remedy, 12, "left", theme.OUTLINE, within=right - x - 8)

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QSizePolicy,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -118,12 +119,15 @@ def button(text: str, act: Callable[[], object], hint: str = "") -> QPushButton:
 
 def table(*columns: str, widths: Sequence[int] = ()) -> QTreeWidget:
     made = QTreeWidget()
+    made.ensurePolished()
     made.setRootIsDecorated(False)
+    made.header().setMinimumSectionSize(30)
+    made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
     made.setUniformRowHeights(True)
     made.setAllColumnsShowFocus(True)
     made.setHeaderLabels(list(columns))
     made.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-    for index, width in enumerate(widths):
+    for index, width in enumerate([*widths, 30]):  # the last column takes what is left
         made.setColumnWidth(index, width)
     return made
 

@@ -24,7 +24,7 @@ class Faceplate(QDialog):
             for signal, words in (tags | own).items()
         }
         self.values.setMinimumSize(480, min(34 + 22 * len(self._rows), 320))
-        layout = column(self.values, margin=10)
+        layout = column(self.values, margin=10, grows=self.values)
         if sites := [site for site in machine.faults if site.part == part]:
             layout.addWidget(heading("Faults"))
         for site in sites:

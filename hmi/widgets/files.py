@@ -26,4 +26,4 @@ def ask_file(
         then(path)
 
     dialog.fileSelected.connect(chosen)
-    dialog.open()
+    dialog.show()  # not modal, so that Stop and the emergency stop stay in reach

@@ -41,7 +41,9 @@ class GaugeFace:
     def _alarm_colour(self) -> str | None:
         remote, gauge = self._remote, self._gauge
         if not gauge.alarm:
-            return theme.ORANGE if gauge.limit is not None and remote.scene[self._tag] > gauge.limit else None
+            return (
+                theme.OUTLINE if gauge.limit is not None and remote.scene[self._tag] > gauge.limit else None
+            )
         states = [alarm.state for alarm in remote.frame.alarms if alarm.name == gauge.alarm]
         standing = states in (["unacknowledged"], ["acknowledged"])
         return theme.PRIORITY[remote.machine.alarms[gauge.alarm].priority][0] if standing else None
@@ -85,9 +87,10 @@ class GaugeFace:
                 [(left, self._y(gauge.limit)), (right, self._y(gauge.limit))], width=0.8, dash="dashed"
             )
         index, points, last = series.tags.index(self._tag), [], 0.0
+        width = (right - left) / series.points
         for time_s, low, high in zip(series.times_s, series.lows[index], series.highs[index], strict=True):
             if now_s - self._span_s <= time_s <= now_s:
                 x = right - (now_s - time_s) / self._span_s * (right - left)
                 first, last = (low, high) if abs(low - last) < abs(high - last) else (high, low)
-                points += [(x, self._y(first)), (x, self._y(last))]
+                points += [(x, self._y(first)), (min(x + width, right), self._y(last))]
         canvas.trace(points, theme.VALUE)

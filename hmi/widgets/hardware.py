@@ -13,7 +13,13 @@ from stardelta.hmi.screen import PanelLamp
 from stardelta.hmi.widgets.common import View, tip
 
 _CAPS = {"START_PB": (theme.WHITE, "I"), "STOP_PB": (theme.TEXT, "O"), "RESET_PB": (theme.BLUE, "R")}
-_LETS_GO = (QEvent.Type.WindowDeactivate, QEvent.Type.FocusOut, QEvent.Type.Hide)
+# Qt itself says nothing of a release outside the button that no move went before.
+_LETS_GO = (
+    QEvent.Type.MouseButtonRelease,
+    QEvent.Type.WindowDeactivate,
+    QEvent.Type.FocusOut,
+    QEvent.Type.Hide,
+)
 
 
 def _draw_focus(widget: QWidget, canvas: Canvas) -> None:
@@ -35,7 +41,7 @@ class PushButton(QAbstractButton):
         self.released.connect(lambda: self._hold(False))
 
     def sizeHint(self) -> QSize:
-        return QSize(58, 72)
+        return QSize(48, 72)
 
     def _hold(self, down: bool) -> None:
         if down != self._held:

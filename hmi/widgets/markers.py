@@ -14,6 +14,10 @@ _SHAPES = {
 }
 
 
+def flash_is_on() -> bool:
+    return time.monotonic() % 1 < 0.5
+
+
 def shown_alarms(frame: Frame) -> list[AlarmStatus]:
     return [alarm for alarm in frame.alarms if alarm.state not in HIDDEN_ALARMS]
 
@@ -24,7 +28,7 @@ def draw_marker(canvas: Canvas, x: float, y: float, priority: int, state: str, f
     if state not in ("unacknowledged", "acknowledged"):
         fill, ink = theme.PANEL, theme.TEXT
     with canvas.placed(x, y):
-        if flashing and state == "unacknowledged" and time.monotonic() % 1 < 0.5:
+        if flashing and state == "unacknowledged" and flash_is_on():
             canvas.polygon(_SHAPES[priority], None, fill, 9)
         canvas.polygon(_SHAPES[priority], fill, theme.TEXT)
         canvas.text(0, 2 if priority == 2 else 0, str(priority), 13, colour=ink, bold=True)

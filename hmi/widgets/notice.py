@@ -14,6 +14,7 @@ class Notice(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.words = label(wrap=True)
+        self.words.setIndent(14)
         self.words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setLayout(row(self.words, button("Dismiss", self.hide), margin=6, grows=self.words))
         self._timer = QTimer(self, singleShot=True, interval=_NEWS_SHOWN_MS)

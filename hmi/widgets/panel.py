@@ -113,9 +113,11 @@ class Panel(View):
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(lower := self._lower_half())
-        shade(lower, theme.PANEL)
+        lower.setAutoFillBackground(False)
+        scroll.viewport().setAutoFillBackground(False)
         stop = row(*[self.estop] if self.estop else [], self.blocked, grows=self.blocked)
-        hardware = [_grid(list(self.lamps.values()), 4), _grid(list(self.buttons.values()), 4), stop]
+        lamps, buttons = list(self.lamps.values()), list(self.buttons.values())
+        hardware = [*(_grid(each, 5 if len(each) == 5 else 4) for each in (lamps, buttons)), stop]
         self.setLayout(column(heading("Operator panel"), *hardware, scroll, margin=10, grows=scroll))
 
     def _lower_half(self) -> QWidget:
@@ -165,7 +167,7 @@ class Panel(View):
 
     def refresh(self) -> None:
         scene = self.remote.scene
-        self.blocked.setText(self._missing())
+        self.blocked.setText("" if self.remote.machine.controller == "none" else self._missing())
         for field in self.inputs.values():
             field.refresh()
         bits = [scene[tag] for tag in (*self.lamps, *self.buttons)]
