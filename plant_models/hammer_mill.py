@@ -15,13 +15,13 @@ class HammerMillParameters(Parameters):
     load: str = "load"
     into: str
     energy_mj_m3: Positive = Field(description="What the hammers need to pass solid material through")
-    density_kg_m3: Positive
+    density_kg_m3: Positive = Field(description="Of the solid material")
     residence_s: Positive = Field(description="In the chamber, at speed_rpm with a clean screen")
-    speed_rpm: Positive
+    speed_rpm: Positive = Field(description="Of the rotor, at which residence_s holds")
     capacity_kg: Positive = Field(description="More than this comes back out of the chamber")
     stems_from: str | None = Field(default=None, description="The branch feeder in front of the knives")
-    knives: int = Field(default=0, ge=0, le=100)
-    slice_mm: NonNegative = 0
+    knives: int = Field(default=0, ge=0, le=100, description="On the disc")
+    slice_mm: NonNegative = Field(default=0, description="What one knife takes off a stem")
 
 
 class HammerMill(Receiver[HammerMillParameters]):

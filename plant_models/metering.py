@@ -58,7 +58,7 @@ class RefillParameters(Parameters):
     hopper: str = "hopper"
     below_kg: Positive = Field(description="The operator fetches more at this level")
     scoop_kg: Positive
-    fetch_s: NonNegative = 10
+    fetch_s: NonNegative = Field(default=10, description="From then until the scoop is tipped in")
 
 
 class Refill(Part[RefillParameters]):

@@ -33,23 +33,23 @@ class PelletDieParameters(Parameters):
     screw: str = Field(default="screw", description="Which says how wet and how oily the feed is")
     into: str
     pressing_nm: Positive = Field(description="With layer_kg on a warm die")
-    layer_kg: Positive
+    layer_kg: Positive = Field(description="On the die, at which pressing_nm holds")
     residence_s: Positive = Field(description="On the die, at speed_rpm with every hole open")
-    speed_rpm: Positive
+    speed_rpm: Positive = Field(description="Of the main shaft, at which residence_s holds")
     capacity_kg: Positive = Field(description="More than this overflows the chamber")
-    heat_kj_k: Positive
-    cooling_w_k: Positive
+    heat_kj_k: Positive = Field(description="Heat capacity of die and rollers")
+    cooling_w_k: Positive = Field(description="Heat lost for each kelvin above ambient")
     ambient_c: Celsius = 25
     initial_c: Celsius | None = Field(default=None, description="Else ambient")
     cold_extra_pct: NonNegative = Field(default=0, description="More torque on a cold die")
     softening_c: Span = Field(description="Over this span that extra falls to nothing")
     binding_c: Span = Field(description="Over this span the yield rises from nothing")
-    binding_moisture_pct: Span = Field(description="And over this one")
-    best_yield_pct: Percent = 100
+    binding_moisture_pct: Span = Field(description="Over this span too, the yield rises from nothing")
+    best_yield_pct: Percent = Field(default=100, description="Sound pellets from a warm die and good feed")
     blocking_moisture_pct: Span = Field(description="Over this span the holes close")
     holes_kg: Positive = Field(description="What the holes hold")
     setting_pct: Percent = Field(default=0, description="Of the holes plug if it stands unpurged")
-    setting_s: Positive = 120
+    setting_s: Positive = Field(default=120, description="The time constant with which they plug")
     freeing_kg: Positive = Field(default=0.2, description="Of oil mix, to free 63 % of the plugs")
 
 

@@ -12,8 +12,8 @@ from stardelta import InputError, Rig
 BRISK = {
     "die.residence_s": 10,
     "die.layer_kg": 0.0333,
-    "die.heat_kj_k": 0.4,
-    "die.initial_c": 55,
+    "die.heat_kj_k": 1,
+    "die.initial_c": 58,
     "WARM_C": 44,
     "PURGE_TIME": "2s",
     "RUN_OUT_TIME": "1s",
