@@ -18,6 +18,7 @@ from stardelta._cli.new import new, schema
 from stardelta._cli.plc import plc
 from stardelta._cli.rehearse import rehearse
 from stardelta._cli.replay import replay
+from stardelta._cli.prove import prove
 from stardelta._cli.run import run
 from stardelta._cli.scan import scan
 from stardelta._cli.serve import serve
@@ -56,6 +57,7 @@ app.command()(scan)
 app.command()(check)
 app.command()(convert)
 app.command()(show)
+app.command()(prove)
 app.command()(new)
 app.command()(schema)
 app.command()(replay)

@@ -1,0 +1,234 @@
+"""What is to be proved: a condition, a program, and what its surroundings may do."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.durations import LONGEST_US
+from stardelta.ladder import ir, values, variables
+from stardelta.ladder import model as m
+from stardelta.ladder.conditions import LONGEST_CONDITION
+from stardelta.ladder.datatypes import TIME, Scalar, Struct, Value
+from stardelta.ladder.lowering import expressions
+from stardelta.ladder.lowering.declarations import Declarations
+from stardelta.ladder.lowering.scope import Build, Scope
+from stardelta.ladder.program import Program
+from stardelta.ladder.syntax import parse_expression
+from stardelta.ladder.unparse import unparse
+from stardelta.ladder.variables import Variable
+
+
+class Pin(NamedTuple):
+    """A variable that an input drives."""
+
+    name: str
+    cell: int
+    inverted: bool = False
+
+
+@dataclass(frozen=True)
+class Input:
+    """Something that may take any value before each scan, within its ``bounds`` or among its ``choices``."""
+
+    name: str
+    type: Scalar
+    pins: tuple[Pin, ...]
+    rest: Value
+    bounds: tuple[float, float] | None = None
+    choices: tuple[int, ...] = ()
+
+    @staticmethod
+    def as_read(number: int, type: Scalar) -> ir.Temp:
+        """How a condition names an input's value at the start of the scan. The program's own count up."""
+        return ir.Temp(-1 - number, type)
+
+    def admits(self, value: Value) -> bool:
+        if self.choices:
+            return value in self.choices
+        return isinstance(value, str) or not self.bounds or self.bounds[0] <= value <= self.bounds[1]
+
+
+class Held(NamedTuple):
+    """A setting, which is given this value before each scan."""
+
+    name: str
+    cell: int
+    type: Scalar
+    value: Value
+
+
+@dataclass(frozen=True)
+class Check:
+    """A condition on the end of a scan. ``names`` are the program's variables in it."""
+
+    text: str
+    expression: ir.Expr
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """From a cold start, ``never`` is false at the end of every scan, as long as the ``assumptions`` hold."""
+
+    program: Program
+    period_us: int
+    inputs: tuple[Input, ...]
+    held: tuple[Held, ...]
+    never: Check
+    assumptions: tuple[Check, ...] = ()
+
+    @property
+    def driven_cells(self) -> set[int]:
+        return {pin.cell for each in self.inputs for pin in each.pins} | {each.cell for each in self.held}
+
+
+def program_claim(
+    program: Program,
+    never: str,
+    assumptions: Sequence[str] = (),
+    free: Sequence[str] = (),
+    settings: Sequence[str] = (),
+    period_us: int | None = None,
+) -> Claim:
+    """``free`` are the names of further inputs, and ``settings`` are each ``NAME=VALUE``."""
+    refuse_empty(program)
+    held = tuple({each.cell: each for each in (_held(program, text) for text in settings)}.values())
+    named = [variable for name in free for variable in named_inputs(program, name)]
+    if both := {each.cell for each in held} & {variable.cell.index for variable in named}:
+        name = next(each.name for each in held if each.cell in both)
+        raise mistake(f"{name} is both set and free", "leave out one of the two", Place("--free"))
+    return Claim(
+        program,
+        period_us or program.period_us,
+        tuple(own_inputs(program, named, {each.cell for each in held})),
+        held,
+        _check(program, never, Place("--never")),
+        tuple(_check(program, text, Place("--assume")) for text in assumptions),
+    )
+
+
+def refuse_empty(program: Program) -> None:
+    if not program.unit.written:
+        cause = "the program writes no variable, so anything would be proved of it"
+        raise mistake(cause, "check that the file holds the logic that you mean", program.project.place)
+
+
+def _held(program: Program, text: str) -> Held:
+    name, equals, value = (piece.strip() for piece in text.partition("="))
+    try:
+        if not (name and equals and value):
+            raise mistake("--set takes NAME=VALUE", "write it like --set STAR_TIME=3s")
+        cell, type = program.variable(name, to_write=True)
+        return Held(name, cell, type, values.accept(value, type))
+    except InputError as error:
+        raise error.at(Place(f"--set {text}")) from None
+
+
+def named_inputs(program: Program, name: str) -> list[Variable]:
+    try:
+        found = variables.find(program.unit, name)
+        if found.constant:
+            raise mistake(f"{name} is a constant and cannot be free", "declare it as a variable")
+    except InputError as error:
+        raise error.at(Place("--free")) from None
+    return list(variables.leaves(program.unit, found))
+
+
+def own_inputs(program: Program, named: Sequence[Variable], taken: set[int]) -> Iterator[Input]:
+    """The inputs that the program declares and those that were named, except for the cells in ``taken``."""
+    seen = set(taken)
+    for variable in (*_declared_inputs(program.unit), *named):
+        cell, type = variable.cell.index, variable.cell.type
+        if cell not in seen and "#" not in variable.path and isinstance(type, Scalar):
+            seen.add(cell)
+            name, rest = variables.short_name(program.unit, variable.path), program.unit.memory.initial[cell]
+            choices = tuple(number for _, number in type.values)
+            yield Input(name, type, (Pin(name, cell),), rest, bounds_of(type), choices)
+
+
+def bounds_of(type: Scalar) -> tuple[int, int] | None:
+    return (-LONGEST_US, LONGEST_US) if type is TIME else type.range if type.is_whole else None
+
+
+def _declared_inputs(unit: ir.Unit) -> Iterator[Variable]:
+    for owner in variables.programs(unit):
+        assert isinstance(owner.cell.type, Struct)
+        for member in owner.cell.type.of_section(m.Section.INPUT, m.Section.IN_OUT):
+            yield from variables.leaves(unit, owner.member(member))
+    # A variable's own name is better than its address, so addresses come last.
+    located = [each for each in variables.leaves(unit) if _is_located_input(each)]
+    yield from sorted(located, key=lambda each: each.path[0] == "%")
+
+
+def _is_located_input(variable: Variable) -> bool:
+    address = variable.declaration.address if variable.declaration else ""
+    return "%I" in (variable.path[:2].upper(), address[:2].upper())
+
+
+def _check(program: Program, text: str, place: Place) -> Check:
+    unit, cells, shown = program.unit, dict[str, ir.Expr](), dict[str, None]()
+    enumerated = {name.upper() for name in _new_build(program.project).declarations.enum_values}
+
+    def named(node: m.Expression) -> m.Expression | None:
+        if not isinstance(node, m.Name | m.Address | m.Member | m.Index):
+            return None
+        name = unparse(node)
+        if isinstance(node, m.Member) and node.name.isdecimal():
+            return replace(node, base=named(node.base) or node.base)
+        if isinstance(node, m.Index) and not all(
+            unparse(each).lstrip("-").isdecimal() for each in node.subscripts
+        ):
+            raise mistake(f"cannot model {name} in a condition", "give each subscript as a number")
+        try:
+            cells[name.upper()] = variables.find(unit, name).cell
+        except InputError:
+            if name.upper().rpartition(".")[2] in enumerated:
+                return node
+            raise
+        shown[name] = None
+        return m.Name(name, place=node.place)
+
+    try:
+        expression = lowered(program.project, rewritten(parse_condition(text, place), named), cells)
+    except InputError as error:
+        raise error.at(place) from None
+    return Check(text.strip(), expression, tuple({name.upper(): name for name in shown}.values()))
+
+
+def parse_condition(text: str, place: Place) -> m.Expression:
+    if len(text) > LONGEST_CONDITION:
+        raise mistake(f"the condition is longer than {LONGEST_CONDITION} characters", "shorten it", place)
+    return parse_expression(text, place, plain_durations=True)
+
+
+def rewritten(node: m.Expression, change: Callable[[m.Expression], m.Expression | None]) -> m.Expression:
+    """With each outermost part replaced for which ``change`` has an answer."""
+    if changed := change(node):
+        return changed
+    if isinstance(node, m.Operation):
+        return replace(node, operands=tuple(rewritten(each, change) for each in node.operands))
+    if isinstance(node, m.Call):
+        arguments = (replace(each, value=rewritten(each.value, change)) for each in node.arguments)
+        return replace(node, arguments=tuple(arguments))
+    return node
+
+
+def _new_build(project: m.Project) -> Build:
+    build = Build(project, False)
+    build.declarations = Declarations(build)
+    build.declarations.resolve_all()
+    return build
+
+
+def lowered(project: m.Project, node: m.Expression, names: Mapping[str, ir.Expr]) -> ir.Expr:
+    """A condition in the typed form, by the rules of the project's dialect."""
+    build = _new_build(project)
+    with build:
+        expression = expressions.condition(Scope(build, names=dict(names)), node, "the condition")
+    if errors := [each for each in build.diagnostics if each.severity == "error"]:
+        raise InputError(*errors)
+    if build.code:
+        remedy = "work it out in the program, and name the variable that holds the result"
+        raise mistake("a condition cannot call the program's functions, or be this long", remedy, node.place)
+    return expression

@@ -1,0 +1,153 @@
+"""Deciding a claim: within a time limit, and with every refutation replayed."""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import closing
+from dataclasses import dataclass
+from enum import StrEnum
+from importlib.util import find_spec
+
+from stardelta.core.controller import ControllerFault
+from stardelta.core.diagnostics import mistake
+from stardelta.ladder import variables
+from stardelta.ladder.proof.budget import Budget, OutOfTime
+from stardelta.ladder.proof.claim import Claim
+from stardelta.ladder.proof.counterexample import Counterexample
+from stardelta.ladder.proof.replay import MOST_SCANS, Player, Story, length
+from stardelta.ladder.proof.system import Model, model_of
+from stardelta.ladder.proof.tidying import tidied
+from stardelta.ladder.proof.trials import plain_values
+
+_GRACE_S = 0.5
+_TIDYING_S = 1.5
+_MOST_NAMED = 3
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Result:
+    """``notes`` say what a proof leaves out, or why there is none."""
+
+    verdict: Verdict
+    notes: tuple[str, ...] = ()
+    counterexample: Counterexample | None = None
+
+    @property
+    def details(self) -> tuple[str, ...]:
+        return (*(self.counterexample.summary() if self.counterexample else ()), *self.notes)
+
+
+def require_z3() -> None:
+    if find_spec("z3") is None:
+        remedy = "run 'pip install z3-solver', or install stardelta with its extra, as stardelta[prove]"
+        raise mistake("proofs need the solver z3, which is not installed", remedy)
+
+
+def prove(claim: Claim, time_limit_s: float) -> Result:
+    """Raises ``InputError`` without z3, or if the assumptions contradict each other."""
+    require_z3()
+    attempt, answer = _Attempt(claim, time_limit_s), Future[Result]()
+
+    def work() -> None:
+        try:
+            answer.set_result(attempt.decide())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    # The solver does not always notice its own timeout, so it works in a thread that can be left behind.
+    worker = threading.Thread(target=work, name="proof", daemon=True)
+    worker.start()
+    try:
+        while worker.is_alive() and attempt.budget.left_s > -_GRACE_S:
+            worker.join(0.1)
+        return answer.result() if answer.done() else attempt.result_so_far()
+    finally:
+        attempt.budget.cancel()
+
+
+def solver_is_busy() -> bool:
+    """Whether a proof has been left behind. A normal exit would then free the solver's memory under it."""
+    return any(thread.name == "proof" for thread in threading.enumerate())
+
+
+class _Attempt:
+    def __init__(self, claim: Claim, time_limit_s: float) -> None:
+        self._claim, self._limit_s = claim, time_limit_s
+        self.budget = Budget(time_limit_s)
+        self._player = Player(claim)
+        self._model: Model | None = None
+        self._notes: dict[str, None] = {}
+        self._refutation: Counterexample | None = None
+
+    def decide(self) -> Result:
+        try:
+            try:
+                return self._take_turns(heed_stops=False)
+            except ControllerFault:  # a story ran into a stop, so from now on stories must avoid them
+                return self._take_turns(heed_stops=True)
+        except OutOfTime:
+            return self.result_so_far()
+
+    def result_so_far(self) -> Result:
+        if self._refutation:
+            return Result(Verdict.REFUTED, counterexample=self._refutation)
+        notes = list(self._notes)
+        if self._model:
+            notes += [
+                f"cannot model {each}; it was taken to give any value" for each in self._model.unmodelled
+            ]
+        if self.budget.left_s <= 0:
+            notes.append(f"neither a proof nor a counterexample was found in {self._limit_s:g} s")
+        return Result(Verdict.UNDECIDED, tuple(notes))
+
+    def _take_turns(self, heed_stops: bool) -> Result:
+        from stardelta.ladder.proof.solving.portfolio import outcomes
+
+        self._model = model = model_of(self._claim, self.budget.check, heed_stops)
+        with closing(outcomes(self._claim, model.system, self._player, self.budget)) as found:
+            for outcome in found:
+                if outcome is True:
+                    return Result(Verdict.PROVED, tuple(self._left_out(model)))
+                if self._refutes(outcome, model, heed_stops):
+                    break
+        return self.result_so_far()
+
+    def _refutes(self, story: Story, model: Model, heed_stops: bool) -> bool:
+        if length(story) > MOST_SCANS:
+            self._notes[
+                f"the condition seems to come true, but only after more than {MOST_SCANS:,} scans"
+            ] = None
+            return False
+        try:
+            found = self._player.refuting_part(story, self.budget)
+        except ControllerFault:
+            if not heed_stops:
+                raise
+            found = None
+        if not found:
+            self._notes["a counterexample was found, but it does not happen on the real engine"] = None
+            return False
+        self._refutation = Counterexample.just_played(self._claim, found)
+        spare = Budget(min(_TIDYING_S, self.budget.left_s / 2))
+        tidy = tidied(self._player, found, plain_values(self._claim.inputs, model.system), spare)
+        if again := self._player.refuting_part(tidy, self.budget):
+            self._refutation = Counterexample.just_played(self._claim, again)
+        return True
+
+    def _left_out(self, model: Model) -> Iterator[str]:
+        if model.stops:
+            places = ", ".join(map(str, model.stops[:_MOST_NAMED]))
+            yield f"not covered: a scan that stops the program (a subscript, division or loop at {places})"
+        unit = self._claim.program.unit
+        kept = [
+            each.path for each in variables.leaves(unit) if each.retain and each.cell.index in model.cells
+        ]
+        if kept:
+            names = ", ".join(variables.short_name(unit, path) for path in kept[:_MOST_NAMED])
+            yield f"not covered: a warm restart, which keeps {names}"

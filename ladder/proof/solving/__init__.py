@@ -1,0 +1,1 @@
+"""The methods that put questions to z3."""

@@ -1,0 +1,188 @@
+"""Claims about a program that is bound to a machine, with conditions on the machine's tags.
+
+An input stands for its value as the program read it, whatever the program then writes to the variable.
+"""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+from stardelta.core.durations import to_us
+from stardelta.core.tags import INT_RANGE, Kind, Tag, Tags, TagType
+from stardelta.ladder import ir
+from stardelta.ladder import model as m
+from stardelta.ladder.binding import ProgramController, _into_program
+from stardelta.ladder.conditions import _join_units
+from stardelta.ladder.datatypes import ANY_INT, BOOL, ELEMENTARY, LREAL, TIME, Scalar, Value
+from stardelta.ladder.links import READ_KINDS, Link
+from stardelta.ladder.proof import claim as c
+from stardelta.ladder.proof.claim import Check, Claim, Held, Input, Pin
+
+# The rest mean one thing in a condition on tags, where nothing wraps, and another in a program.
+_FUNCTIONS = ("ABS", "MIN", "MAX", "LIMIT", "SEL", "AND", "OR", "XOR", "BOOL_TO_INT")
+_LARGEST_REAL = 3.4028234663852886e38
+
+
+class BoundProgram:
+    """``free`` names settings, or further variables of the program, that may take any value."""
+
+    def __init__(
+        self, controller: ProgramController, tags: Tags, period_us: int, free: Sequence[str]
+    ) -> None:
+        self._program, self._tags = controller.program, tags
+        c.refuse_empty(self._program)
+        has_period = any(task.interval_us for task in self._program.unit.tasks)
+        self._period_us = self._program.period_us if has_period else period_us
+        self._links = {
+            tag.name: [each for each in controller.links if each.tag.name == tag.name] for tag in tags
+        }
+        freed = {tags[name].name for name in free if name in tags and tags[name].kind in READ_KINDS}
+        self._free_tags = {*tags.names(Kind.INPUT), *freed}
+        reading = [link for link in controller.links if link.tag.kind in READ_KINDS]
+        self._held = tuple(_held(link) for link in reading if link.tag.name not in self._free_tags)
+        self._bound = [each for tag in tags if tag.name in self._free_tags for each in self._inputs_of(tag)]
+        named = [
+            each for name in free if name.upper() not in freed for each in c.named_inputs(self._program, name)
+        ]
+        self._own = list(c.own_inputs(self._program, named, {link.cell for link in reading}))
+
+    def _inputs_of(self, tag: Tag) -> Iterator[Input]:
+        """One for all the variables that get the same value from the tag."""
+        groups: dict[tuple[Scalar, float], list[Link]] = {}
+        for link in self._links[tag.name]:
+            groups.setdefault((link.type, link.scale), []).append(link)
+        for first, *others in groups.values():
+            pins = tuple(Pin(each.variable, each.cell, each.invert) for each in (first, *others))
+            yield Input(tag.name, first.type, pins, _converted(first, tag.initial), _bounds(first))
+
+    def claim(self, never: str, place: Place, assumptions: Sequence[str] = ()) -> Claim:
+        """The conditions must already have passed ``compile_condition``. Refuses what cannot be modelled."""
+        inputs = [*self._bound, *self._own]
+        checks = [
+            self._check(never, place, inputs),
+            *(self._check(a, Place("--assume"), inputs) for a in assumptions),
+        ]
+        return Claim(self._program, self._period_us, tuple(inputs), self._held, checks[0], tuple(checks[1:]))
+
+    def warnings(self, names: Sequence[str], place: Place) -> list[Diagnostic]:
+        """About the tags of a condition. If the program drives none of its outputs, that is an error."""
+        outputs = [name for name in names if self._tags[name].kind in (Kind.OUTPUT, Kind.STATUS)]
+        if not (unbound := [name for name in outputs if not self._links[name]]):
+            return []
+        cause, remedy = (
+            f"the program does not drive {', '.join(unbound)}",
+            "bind a variable to each; see `check`",
+        )
+        if unbound == outputs:
+            raise mistake(f"{cause}, so a proof would say nothing about it", remedy, place)
+        return [Diagnostic(place, f"{cause}, which therefore never changed in the proof", remedy, "warning")]
+
+    def _check(self, text: str, place: Place, inputs: list[Input]) -> Check:
+        values: dict[str, ir.Expr] = {}
+
+        def visit(node: m.Expression) -> m.Expression | None:
+            match node:
+                case m.Name(name) if name.upper() not in values:
+                    values[name.upper()] = self._value(self._tags[name], inputs)
+                case m.Call(m.Name(name)) if name.upper() not in _FUNCTIONS:
+                    raise mistake(
+                        f"cannot model {name} in a condition on tags", "compare the tags themselves"
+                    )
+                case m.Operation(_, (m.Name(name), m.Literal() as literal)):
+                    visit(node.operands[0])
+                    return replace(node, operands=(node.operands[0], _typed(literal, self._tags[name])))
+            return None
+
+        try:
+            node = c.rewritten(c.parse_condition(_join_units(text), place), visit)
+            expression = c.lowered(m.Project(), node, values)
+        except InputError as error:
+            raise error.at(place) from None
+        names = (link.variable for name in values for link in self._links[name][:1])
+        return Check(text.strip(), expression, tuple(dict.fromkeys(names)))
+
+    def _value(self, tag: Tag, inputs: list[Input]) -> ir.Expr:
+        link, type = next(iter(self._links[tag.name]), None), _TYPES[tag.type]
+        if tag.kind is Kind.PROBE:
+            cause = (
+                f"cannot model {tag.name}: it is a probe of the plant, and a proof covers only the program"
+            )
+            raise mistake(cause, "name an input instead, or test this in a rehearsal")
+        rest = to_us(tag.initial) if type is TIME else float(tag.initial) if type is LREAL else tag.initial
+        if tag.name not in self._free_tags and (link is None or tag.kind is Kind.SETTING):
+            return ir.Const(rest, type)
+        if link and tag.kind not in READ_KINDS:
+            return _as_tag(link, ir.Cell(link.cell, link.type))
+        if not any(each.name == tag.name for each in inputs if not each.pins or link):
+            type = ELEMENTARY["INT"] if type is ANY_INT else type
+            inputs.append(Input(tag.name, type, (), rest, _FINITE if type is LREAL else c.bounds_of(type)))
+        number = next(
+            n for n, each in enumerate(inputs) if each.name == tag.name and bool(each.pins) == bool(link)
+        )
+        read = Input.as_read(number, inputs[number].type)
+        return _as_tag(replace(link, invert=False), read) if link else _cast(read, _TYPES[tag.type])
+
+
+_TYPES = {TagType.BOOL: BOOL, TagType.INT: ANY_INT, TagType.REAL: LREAL, TagType.TIME: TIME}
+_FINITE = (-sys.float_info.max, sys.float_info.max)
+
+
+def _converted(link: Link, value: float) -> Value:
+    return bool(value) if link.type is BOOL else _into_program(link)(value)
+
+
+def _held(link: Link) -> Held:
+    value = _converted(link, link.tag.initial)
+    return Held(link.variable, link.cell, link.type, not value if link.invert else value)
+
+
+def _bounds(link: Link) -> tuple[float, float] | None:
+    """A setting keeps to its range. A sensor may read anything finite, whatever the scale of its gauge."""
+    tag = link.tag
+    if link.type is BOOL:
+        return None
+    low, high = INT_RANGE if tag.type is TagType.INT else (-_LARGEST_REAL, _LARGEST_REAL)
+    if tag.kind is Kind.SETTING:
+        low, high = low if tag.low is None else tag.low, high if tag.high is None else tag.high
+    ends = sorted(float(_converted(link, end)) for end in (low, high))
+    widest = c.bounds_of(link.type) or (-math.inf, math.inf)
+    return max(ends[0], 0 if tag.type is TagType.TIME else widest[0]), min(ends[1], widest[1])
+
+
+def _typed(literal: m.Literal, tag: Tag) -> m.Literal:
+    """A condition on tags may name a value by its text, and write 0 for a duration."""
+    if isinstance(literal.value, str):
+        names = {name.casefold(): number for number, name in tag.value_names.items()}
+        return replace(literal, value=names[literal.value.casefold()], type_name="")
+    return (
+        replace(literal, value=0, type_name="TIME")
+        if tag.type is TagType.TIME and not literal.value
+        else literal
+    )
+
+
+def _cast(value: ir.Expr, type: Scalar) -> ir.Expr:
+    return value if value.type == type else ir.Op("CONVERT", (value,), type)
+
+
+def _as_tag(link: Link, value: ir.Expr) -> ir.Expr:
+    """The tag's value for the variable's, as the binding works it out."""
+    type = _TYPES[link.tag.type]
+    if type is BOOL:
+        return ir.Op("NOT", (value,), BOOL) if link.invert else value
+    if type is TIME:
+        if link.type is not TIME:
+            raise mistake(f"cannot model {link.tag.name}, a duration bound to a number", "declare it as TIME")
+        return ir.Op("MAX", (value, ir.Const(0, TIME)), TIME)
+    work = ANY_INT if type is ANY_INT and link.type.is_whole and link.scale == 1 else LREAL
+    value = _cast(value, work)
+    if link.scale != 1:
+        value = ir.Op("MUL", (value, ir.Const(link.scale, LREAL)), LREAL)
+    if type is LREAL:
+        finite = ir.Op("LT", (ir.Op("ABS", (value,), LREAL), ir.Const(math.inf, LREAL)), BOOL)
+        return ir.Op("SEL", (finite, ir.Const(0.0, LREAL), value), LREAL)
+    for name, end in zip(("MAX", "MIN"), INT_RANGE, strict=True):
+        value = ir.Op(name, (value, ir.Const(end if work is ANY_INT else float(end), work)), work)
+    return _cast(value, ANY_INT)
