@@ -136,7 +136,9 @@ def _operation(sign: str, terms: list[_Term], node: m.Expression) -> _Term:
         return _Term(f"({left.code} {_COMPARISONS[sign]} {right.code})", "BOOL", node)
     codes, types = [_quantity(term) for term in terms], [term.type for term in terms]
     if sign in ("+", "-"):
-        return _Term(f"({'-' * (len(terms) == 1)}{sign.join(codes)})", _common_type(terms), node)
+        assert isinstance(node, m.Operation)
+        signs = ("", *node.between) if node.between else ("-",)
+        return _Term(f"({''.join(map(operator.add, signs, codes))})", _common_type(terms), node)
     result = "TIME" if "TIME" in types else "REAL" if "REAL" in types or sign == "**" else "INT"
     if sign == "*":
         return _Term(f"({'*'.join(codes)})", result, node)

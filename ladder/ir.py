@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 from stardelta.core.diagnostics import NOWHERE, Diagnostic, Place
 from stardelta.ladder import model as m
+from stardelta.ladder.cell_set import CellSet
 from stardelta.ladder.datatypes import BOOL, TIME, Field, Scalar, Struct, Type, Value
 
 
@@ -185,8 +186,8 @@ class Unit:
     memory: Struct = field(default_factory=lambda: Struct(""))
     programs: list[str] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
-    read: set[int] = field(default_factory=set)
-    written: set[int] = field(default_factory=set)
+    read: CellSet = field(default_factory=CellSet)
+    written: CellSet = field(default_factory=CellSet)
     indexed: set[range] = field(default_factory=set)
     probes: list[Probe] = field(default_factory=list)
     unwritten: dict[int, Diagnostic] = field(default_factory=dict)

@@ -60,10 +60,21 @@ class Index(Node):
 
 @dataclass(frozen=True, slots=True)
 class Operation(Node):
-    """An ST operator, in capitals, on one operand (``NOT``, ``-``) or on several from left to right."""
+    """An ST operator, in capitals, on one operand (``NOT``, ``-``) or on several from left to right.
+
+    ``signs`` stand between the operands where a sum mixes + and -, or an AND or OR has ``LAZY_SIGNS``.
+    """
 
     operator: str
     operands: tuple[Expression, ...]
+    signs: tuple[str, ...] = ()
+
+    @property
+    def between(self) -> tuple[str, ...]:
+        return self.signs or (self.operator,) * (len(self.operands) - 1)
+
+
+LAZY_SIGNS = ("AND_THEN", "OR_ELSE")
 
 
 @dataclass(frozen=True, slots=True)
@@ -306,8 +317,8 @@ Element = Rail | Contact | Coil | Block | InVariable | OutVariable | Jump | Retu
 class Network(Node):
     """One rung or network. Its elements run once each, in this order, which the reader has resolved.
 
-    Wires stay inside the network. One from a block whose turn is later carries the value from the previous
-    scan. A jump or return takes effect when the network has finished.
+    Wires stay inside the network. One from an instance whose turn is later carries its output of the
+    previous scan. A jump or return takes effect when the network has finished.
     """
 
     elements: tuple[Element, ...] = ()
@@ -428,6 +439,7 @@ class Section(StrEnum):
     OUTPUT = "VAR_OUTPUT"
     IN_OUT = "VAR_IN_OUT"
     TEMP = "VAR_TEMP"
+    STATIC = "VAR_STAT"  # one for all instances and calls
     EXTERNAL = "VAR_EXTERNAL"
     GLOBAL = "VAR_GLOBAL"
 

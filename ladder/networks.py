@@ -63,7 +63,7 @@ def negated(value: m.Expression, really: bool = True) -> m.Expression:
 def joined(operator: str, values: list[m.Expression]) -> m.Expression:
     """Values in series (AND) or in parallel (OR). The rail adds nothing to a series."""
     first, *others = [each for each in values if operator != "AND" or each != TRUE] or [TRUE]
-    is_chain = isinstance(first, m.Operation) and first.operator == operator
+    is_chain = isinstance(first, m.Operation) and first.operator == operator and not first.signs
     operands = first.operands if isinstance(first, m.Operation) and is_chain else (first,)
     return m.Operation(operator, (*operands, *others), place=first.place) if others else first
 

@@ -39,8 +39,8 @@ def _operation(node: m.Operation) -> str:
     if not others:
         return ("NOT " if node.operator == "NOT" else node.operator) + _bracketed(first, _UNARY + 1)
     rank = _BINDING[node.operator]
-    parts = [_bracketed(first, rank), *(_bracketed(other, rank + 1) for other in others)]
-    return f" {node.operator} ".join(parts)
+    rest = (f"{sign} {_bracketed(other, rank + 1)}" for sign, other in zip(node.between, others, strict=True))
+    return " ".join([_bracketed(first, rank), *rest])
 
 
 def _bracketed(node: m.Expression, loosest: int) -> str:

@@ -11,7 +11,11 @@ from stardelta.ladder.syntax.literals import US_PER_DAY, read_literal
 
 _SINGLE = struct.Struct("f")
 _pack, _unpack = _SINGLE.pack, _SINGLE.unpack
-_TRUTH = {"TRUE": True, "1": True, "ON": True, "FALSE": False, "0": False, "OFF": False}
+# A spreadsheet saves TRUE and FALSE in its own language.
+_TRUTH = {
+    **dict.fromkeys(["1", "TRUE", "ON", "WAHR", "VRAI", "VERDADERO", "VERDADEIRO", "VERO", "WAAR"], True),
+    **dict.fromkeys(["0", "FALSE", "OFF", "FALSCH", "FAUX", "FALSO", "ONWAAR"], False),
+}
 _CALENDAR_US = 2_932_896 * US_PER_DAY  # up to the year 9999
 
 

@@ -2,11 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from stardelta._cli import output
+from stardelta._cli.convert import PROGRAM_HELP, OrderOption
 from stardelta.core.diagnostics import InputError, Place, mistake
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ _MOST_MISMATCHES_SHOWN = 10
 
 
 def scan(
-    program: Annotated[Path, typer.Argument(help="A .lad, .st or .xml file, or an OpenPLC folder.")],
+    program: Annotated[Path, typer.Argument(help=PROGRAM_HELP)],
     table: Annotated[Path, typer.Argument(help="A CSV file with in:NAME and out:NAME columns.")],
     pou: Annotated[
         str | None, typer.Option(metavar="NAME", help="The program, block or function to drive.")
@@ -24,9 +25,7 @@ def scan(
     period: Annotated[
         str | None, typer.Option(metavar="TIME", help="Time between rows; else its task's period, or 10ms.")
     ] = None,
-    order: Annotated[
-        Literal["position", "file"] | None, typer.Option(help="The order of an OpenPLC file's networks.")
-    ] = None,
+    order: OrderOption = None,
 ) -> None:
     """Run a program alone, one row of a table a scan.
 
@@ -43,6 +42,8 @@ def scan(
 
     period_us = None if period is None else _period_us(period)
     project = read_project(program, order=order)
+    if pou is None and len(project.pous) == 1 and not project.tasks:  # which may be a block or a function
+        pou = project.pous[0].name
     compiled = compile_project(at_period(project, period_us) if period_us else project, pou=pou)
     run = TableRun(compiled, read_scan_table(table), period_us or compiled.period_us)
     output.report(run.warnings)

@@ -75,7 +75,7 @@ def _of_pou(pou: m.Pou, is_own: bool) -> Pinout:
     names_in, names_out = (tuple(each.name.upper() for each in side) for side in (inputs, outputs))
     own = pou if is_own else None
     if pou.kind is m.PouKind.FUNCTION:
-        return Pinout(pou.kind, names_in, ("OUT", *names_out), pou=own)
+        return Pinout(pou.kind, names_in, ("OUT", *names_out) if pou.return_type else names_out, pou=own)
     entry = names_in[0] if _begins_with_bool(inputs) and inputs[0].section is m.Section.INPUT else "EN"
     return Pinout(
         pou.kind, names_in, names_out, entry, names_out[0] if _begins_with_bool(outputs) else "ENO", own

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from textwrap import dedent
 
 from stardelta.core.diagnostics import Place
+from stardelta.ladder.syntax.literals import STRING
+from stardelta.ladder.syntax.tokens import comment_end
 
-_STRING = r"""'(?:\$.|[^'$\n])*'|"(?:\$.|[^"$\n])*\""""
 # A variable may be called Network, so a heading must not look like the start of a statement.
 _HEADING = r"^[ \t]*(?P<heading>RUNG|NETWORK)\b(?![ \t]*(?::=|[;,)]|[.\[(].*;))"
 _KEYWORD = r"""\b(?:END_)?(?:PROGRAM|FUNCTION_BLOCK|FUNCTION|CONFIGURATION|VAR_[A-Z_]+|VAR|STRUCT)\b
     | \bEND_(?:ACTION|TRANSITION)\b | ^[ \t]*(?:ACTION|TYPE)(?=\s+\w+\s*:)"""
 _LANDMARK = re.compile(
-    rf"{_HEADING} | (?P<comment>\(\*|/\*|//) | {_STRING} | (?P<keyword>{_KEYWORD})",
+    rf"{_HEADING} | (?P<comment>\(\*|/\*|//) | {STRING} | (?P<keyword>{_KEYWORD})",
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
-_NESTED = {"(*": re.compile(r"\(\*|\*\)"), "/*": re.compile(r"/\*|\*/")}
 _STATEMENTS = re.compile(r"\bEXECUTE\b.*?\bEND_EXECUTE\b", re.IGNORECASE | re.DOTALL)
-_VARIABLES = re.compile("VAR(_(INPUT|OUTPUT|IN_OUT|TEMP|EXTERNAL|GLOBAL))?")
+_VARIABLES = re.compile("VAR(_(INPUT|OUTPUT|IN_OUT|TEMP|STAT|EXTERNAL|GLOBAL))?")
 _POUS = ("PROGRAM", "FUNCTION_BLOCK", "FUNCTION")
 
 
@@ -111,12 +111,9 @@ class Outline:
         if opener == "//":
             self._comments.append((start, self.end_of_line(start)))
             return self._comments[-1][1]
-        depth = 0
-        for mark in _NESTED[opener].finditer(self.text, start):
-            depth += 1 if mark[0] == opener else -1
-            if not depth:
-                self._comments.append((start, mark.end()))
-                return mark.end()
+        if end := comment_end(self.text, start):
+            self._comments.append((start, end))
+            return end
         self._close_rungs(start)  # which leaves the open comment for the ST parser to report
         return len(self.text)
 

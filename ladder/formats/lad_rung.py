@@ -186,7 +186,9 @@ class RungReader:
         outputs: dict[str, m.Pin] = {}
         for pin in (pin for pin in pins if pin.data == "output"):
             self._output(pin, block_id, outputs)
-        result = leaving = self._pinouts[type_name].exit if instance else "OUT"
+        pinout = self._pinouts[type_name]
+        has_result = pinout.kind is not None and "OUT" in pinout.outputs  # which an action has not
+        result = leaving = pinout.exit if instance else "OUT" if has_result else "ENO"
         if exit_token:
             result = leaving = self._listed(exit_token, exit_token[1:], outputs).name
         elif not instance and (is_stored or "OUT" in outputs):

@@ -12,12 +12,11 @@ from stardelta.ladder import model as m
 from stardelta.ladder.drawing.structure import DEEPEST_BRANCHING
 from stardelta.ladder.formats.lad_outline import Outline, Rung
 from stardelta.ladder.formats.problems import RUNG_SYNTAX, TOO_DEEP
+from stardelta.ladder.syntax.literals import STRING
 
 Parsed = Tree[Token]
 
-_BRACKET = re.compile(
-    r"""'(?:\$.|[^'$\n])*'|"(?:\$.|[^"$\n])*"|\bEXECUTE\b(?:.*?\bEND_EXECUTE\b|.*)|[][(){}]""", re.I | re.S
-)
+_BRACKET = re.compile(rf"{STRING}|\bEXECUTE\b(?:.*?\bEND_EXECUTE\b|.*)|[][(){{}}]", re.I | re.S)
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 # The S of (S MOTOR) is a mark, but the N of [N MOD 2 = 0] is a variable.
 _MARKS = re.compile(r"\s*((?:[SRPN][ \t]+(?!(?:AND|OR|XOR|MOD)\b)(?=[\w%(]|/\s*[^\W\d])){0,2})(/?)\s*", re.I)

@@ -39,7 +39,7 @@ def read_openplc4(folder: str, files: Mapping[str, str], order: Order | None) ->
     pous: list[tuple[m.Pou, str, Any]] = []
     for name, text in files.items():
         with problems.collecting():
-            pous += _pous(text, f"{folder}/{name}") if name != PROJECT_FILE else []
+            pous += _pous(text, f"{folder}/{name}", problems) if name != PROJECT_FILE else []
     project = replace(project, pous=tuple(pou for pou, _, _ in pous), place=Place(folder))
     context = Context(project, problems, order or "position")
     finished = []
@@ -145,13 +145,15 @@ def _data_type(each: Any, place: Place) -> m.DataType:
 # POUs
 
 
-def _pous(text: str, file: str) -> list[tuple[m.Pou, str, Any]]:
+def _pous(text: str, file: str, problems: Problems) -> list[tuple[m.Pou, str, Any]]:
     """Each POU in a file, with its language and JSON if it is drawn."""
     extension, place = PurePosixPath(file).suffix.lower(), Place(file, 1, 1)
     if extension in _FOREIGN:
         raise unsupported(f"a POU in {_FOREIGN[extension]}", Place(file))
     if extension not in _DRAWN:
-        return [(pou, "", None) for pou in parse_project(text, place).pous]
+        parsed = parse_project(text, place)
+        problems.warnings += parsed.warnings
+        return [(pou, "", None) for pou in parsed.pous]
     start = re.search(r'\{\s*"', text)
     if not start:
         raise mistake("this POU has no drawing", "save the project again in the editor", place, UNREADABLE)

@@ -79,6 +79,7 @@ class Declarations:
             with self._problems.collecting():
                 plain = self._variable(element)
                 section, constant = SECTIONS[block.tag], block.flag("constant")
+                section = m.Section.STATIC if element.first("addData", "data", "static") else section
                 found.append(replace(plain, section=section, constant=constant, retain=retain, group=group))
         return found
 

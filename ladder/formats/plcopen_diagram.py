@@ -12,6 +12,7 @@ from stardelta.ladder.formats.problems import BAD_WIRING, UNREADABLE
 from stardelta.ladder.formats.wiring import Context, Note, Sheet
 from stardelta.ladder.formats.xml_tree import Xml
 from stardelta.ladder.syntax import parse_expression, parse_statements
+from stardelta.ladder.syntax.builder import unqualified
 from stardelta.ladder.syntax.tokens import unsupported
 
 _EDGES = {"": m.Edge.NONE} | {edge.value: edge for edge in m.Edge}
@@ -170,7 +171,7 @@ class SheetReader:
         return ""
 
     def _block(self, element: Xml, where: dict[str, Any]) -> m.Block | m.Execute:
-        key, place, type_name = element["localId"], where["place"], element["typeName"]
+        key, place, type_name = element["localId"], where["place"], unqualified(element["typeName"])
         pins = element.all("inputVariables", "variable") + element.all("inOutVariables", "variable")
         if code := element.first("addData", "data", "STCode"):
             body = parse_statements(code.text, replace(place, line=code.line))

@@ -19,7 +19,7 @@ from stardelta.ladder.networks import Effects
 from stardelta.ladder.unparse import unparse
 
 _NAMESPACES = {"xmlns": "http://www.plcopen.org/xml/tc6_0201", "xmlns:xhtml": "http://www.w3.org/1999/xhtml"}
-_LISTS = {section: tag for tag, section in SECTIONS.items()}
+_LISTS = {section: tag for tag, section in SECTIONS.items()} | {m.Section.STATIC: "localVars"}
 _POU_TYPES = {kind: name for name, kind in POU_KINDS.items()}
 _WHOLE = ("SINT", "INT", "DINT", "LINT", "USINT", "UINT", "UDINT", "ULINT", "BYTE", "WORD", "DWORD", "LWORD")
 _ELEMENTARY = {name: name for name in ("BOOL", "REAL", "LREAL", "TIME", "DATE", "DT", "TOD", *_WHOLE)}
@@ -134,6 +134,8 @@ def _variable(parent: Element, variable: m.Variable) -> None:
     _initial(made, variable.initial)
     if variable.edge is not m.Edge.NONE:
         own_data(made, "edge", value=variable.edge.value)
+    if variable.section is m.Section.STATIC:
+        own_data(made, "static")
     if variable.comment:
         formatted(made, "documentation", variable.comment)
 

@@ -31,7 +31,9 @@ def read_text_project(text: str, file: str, with_rungs: bool) -> m.Project:
     problems = Problems()
     project = m.Project(PurePath(file).stem, place=Place(file))
     with problems.collecting():
-        project = parse_project(_without_rungs(outline, problems), Place(file, 1, 1))
+        project = parse_project(
+            _without_rungs(outline, problems), Place(file, 1, 1), loose_code=not with_rungs
+        )
     bodies = _Bodies(outline, project, problems)
     pous = [bodies.put_back(pou) for pou in project.pous]
     if outline.loose_variables or any(run.loose for run in outline.runs):

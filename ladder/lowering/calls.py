@@ -12,7 +12,7 @@ from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.core.durations import US_PER_S
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
-from stardelta.ladder.datatypes import BOOL, LREAL, REAL, Field, Scalar, Struct
+from stardelta.ladder.datatypes import BOOL, DINT, LREAL, REAL, Field, Scalar, Struct, Type, Value
 from stardelta.ladder.lowering import bodies, expressions, hidden, library
 from stardelta.ladder.lowering.conversions import cast, implicit, op
 from stardelta.ladder.lowering.functions import FUNCTIONS, Function, standard_function
@@ -240,9 +240,7 @@ def reset(inner: Scope, member: Field) -> None:
     if isinstance(type, Scalar):
         build.emit(ir.Assign(inner.own(member.name), ir.Const(values[0], type)))
     else:
-        pattern = build.declarations.allocate(
-            f"#cells {next(build.numbers)}", type, values, build.project.place
-        )
+        pattern = _scratch(build, type, values, build.project.place)
         expressions.store(build, inner.own(member.name), pattern, build.project.place)
 
 
@@ -357,13 +355,28 @@ def _standard_function(
         raise mistake(f"{name} is given no {pin}", f"its inputs are {', '.join(pins)}", place, "L206")
     values = [given.value for pin in pins if (given := matched.get(pin)) and given.value is not None]
     with build.apart() as body:
-        result = standard.lower(build, name, values, place)
+        if name in ("SEL", "MUX") and not isinstance(values[1].type, Scalar):
+            result: ir.Expr = _whole_choice(build, name, values, place)
+        else:
+            result = standard.lower(build, name, values, place)
     if enable is not ir.TRUE and isinstance(result.type, Scalar):
         held = build.temp(result.type, ir.Const(result.type.zero, result.type))
         body.append(ir.Assign(held, result))
         result = held
     build.choose([(enable, body)], [])
     return {RESULT: result, "ENO": enable}
+
+
+def _whole_choice(build: Build, name: str, values: list[ir.Expr], place: Place) -> ir.Cell:
+    """SEL or MUX among arrays or structures."""
+    selector, *options = values
+    numbers = [ir.Const(number, DINT) for number in range(len(options))]
+    chosen = build.hold(FUNCTIONS[name].lower(build, name, [selector, *numbers], place))
+    result = _scratch(build, options[0].type, [0] * options[0].type.size, place)
+    for number, option in zip(numbers, options, strict=True):
+        with build.when(op(build, "EQ", [chosen, number], BOOL)):
+            expressions.store(build, result, option, place, f"an input of {name}")
+    return result
 
 
 def _user_function(scope: Scope, layout: Struct, inputs: Sequence[Input], place: Place) -> Outputs:
@@ -390,6 +403,8 @@ def _user_function(scope: Scope, layout: Struct, inputs: Sequence[Input], place:
 def _local(build: Build, member: Field, place: Place) -> ir.Expr:
     if isinstance(member.type, Scalar):
         return build.temp(member.type)
-    return build.declarations.allocate(
-        f"#cells {next(build.numbers)}", member.type, [0] * member.type.size, place
-    )
+    return _scratch(build, member.type, [0] * member.type.size, place)
+
+
+def _scratch(build: Build, type: Type, values: list[Value], place: Place) -> ir.Cell:
+    return build.declarations.allocate(f"#cells {next(build.numbers)}", type, values, place)

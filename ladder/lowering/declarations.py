@@ -271,6 +271,10 @@ class Declarations:
             with self._build:
                 if variable.section in (m.Section.EXTERNAL, m.Section.GLOBAL):
                     layout.fields[key] = self._external(scope, variable)
+                elif variable.section is m.Section.STATIC:
+                    typed = self.variable(scope, variable)
+                    cell = self.allocate(f"#static {layout.name} {key}", *typed, variable.place)
+                    layout.fields[key] = Field(variable.name, typed.type, cell.index, variable, True)
                 else:
                     self._add(layout, variable, self.variable(scope, variable))
             if key not in layout.fields:

@@ -132,24 +132,12 @@ class _Diagram:
             return self._output(source, wire.pin, place)
         if wire.source in self._failed:
             raise InputError
-        if isinstance(source, m.Block) and (earlier := self._from_last_scan(source, wire.pin)):
-            return earlier
+        if isinstance(source, m.Block) and source.instance and wire.pin:  # whose turn is later
+            return expressions.value(self._scope, m.Member(source.instance, wire.pin, place=source.place))
         cause = (
             "this input depends on its own result" if source else f"a wire comes from nowhere ({wire.source})"
         )
         raise mistake(cause, "pass the value through a variable, or redraw the wire", place, "L210")
-
-    def _from_last_scan(self, block: m.Block, pin: str) -> ir.Expr | None:
-        if block.instance and pin:
-            return expressions.value(self._scope, m.Member(block.instance, pin, place=block.place))
-        if not self._build.known_wire_types:  # its type is not known before its turn, so all is lowered twice
-            self._build.guessed = True
-            return self._build.temp(ANY_INT, ir.Const(0, ANY_INT))
-        return self._memory_of(block, pin)
-
-    def _memory_of(self, block: m.Block, pin: str) -> ir.Expr | None:
-        name, layout = hidden.feedback_name(self._scope.body_name, block.id, pin), self._scope.layout
-        return self._scope.own(name) if layout and name in layout.fields else None
 
     def _modified(
         self,
@@ -314,8 +302,6 @@ class _Diagram:
                     expressions.store(self._build, target, outputs[key], block.place, what)
         for key, value in outputs.items():
             self._scope.record(block.id, f"out:{key}", value)
-            if self._build.known_wire_types and (memory := self._memory_of(block, key)):
-                expressions.store(self._build, memory, value, block.place)
 
     def _with_open_pins(self, block: m.Block, inputs: list[calls.Input]) -> list[calls.Input]:
         """OpenPLC takes a standard function's open input as 0."""

@@ -54,16 +54,36 @@ def value(scope: Scope, node: m.Expression, hint: Type | None = None) -> ir.Expr
             return _literal(scope, node)
         case m.Operation(sign, (operand,)):
             return operators.unary(build, "NEG" if sign == "-" else sign, value(scope, operand), node.place)
+        case m.Operation("AND" | "OR") if node.signs:
+            return _lazily(scope, node)
         case m.Operation(sign, operands):
             values = _operands(scope, operands)
             if build.openplc and any(each.type is REAL for each in values):
                 values = [cast(build, each, _C_DOUBLE) if each.type is ANY_REAL else each for each in values]
+            if node.signs:
+                names = [operators.NAMES[each] for each in node.signs]
+                return operators.from_the_left(build, names, values, node.place)
             return operators.apply(build, operators.NAMES.get(sign, sign), values, node.place)
         case m.Call():
             return calls.result_of(scope, node)
     found = reference(scope, node, hint)
     build.note(build.unit.read, found.operands[0] if isinstance(found, ir.Op) else found)
     return found
+
+
+def _lazily(scope: Scope, node: m.Operation) -> ir.Expr:
+    """After AND_THEN or OR_ELSE, a function is only called if the result is still open."""
+    build, result = scope.build, condition(scope, node.operands[0])
+    for sign, operand in zip(node.signs, node.operands[1:], strict=True):
+        with build.apart() as called:
+            further = condition(scope, operand)
+        if called:
+            result = build.temp(BOOL, result)
+            still_open = result if node.operator == "AND" else operators.negation(result)
+            with build.when(still_open if sign in m.LAZY_SIGNS else ir.TRUE):
+                build.code += called
+        result = operators.apply(build, node.operator, [result, further], node.place)
+    return result
 
 
 def _operands(scope: Scope, nodes: tuple[m.Expression, ...]) -> list[ir.Expr]:
@@ -130,9 +150,9 @@ def reference(scope: Scope, node: m.Expression, hint: Type | None = None, writin
             return _name(scope, node, hint, writing)
         case m.Address():
             return build.declarations.address(node)
+        case m.Member(m.Name(base), name) if _names_a_type(scope, base.upper()):
+            return _enum_value(scope, base, name, node.place)
         case m.Member(m.Name(base), name) if not _is_variable(scope, base.upper()):
-            if base.upper() in build.declarations.types:
-                return _enum_value(scope, base, name, node.place)
             if build.declarations.is_group(base):
                 return _name(Scope(build), m.Name(name, place=node.place), hint, writing)
     if isinstance(node, m.Member):
@@ -140,6 +160,16 @@ def reference(scope: Scope, node: m.Expression, hint: Type | None = None, writin
     if isinstance(node, m.Index):
         return _element(scope, reference(scope, node.base, writing=writing), node)
     raise mistake("a variable is needed here", "name one in place of this value", node.place, "L205")
+
+
+def _names_a_type(scope: Scope, key: str) -> bool:
+    """After ``mode : Mode``, ``Mode.Auto`` is still a value, as a variable of that type has no members."""
+    found = scope.build.declarations.types.get(key)
+    if not found or not _is_variable(scope, key):
+        return bool(found)
+    return isinstance(found.type, m.EnumType) and isinstance(
+        _name(scope, m.Name(key), None, writing=False).type, Scalar
+    )
 
 
 def _is_variable(scope: Scope, key: str) -> bool:

@@ -5,10 +5,10 @@ from collections import Counter
 from stardelta.core.diagnostics import Place, mistake
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
-from stardelta.ladder.datatypes import BOOL, ELEMENTARY, TIME, Struct
+from stardelta.ladder.datatypes import BOOL, TIME, Struct
 from stardelta.ladder.lowering.operators import all_of, negation
 from stardelta.ladder.lowering.scope import Build, Scope
-from stardelta.ladder.networks import bodies_of, wires_into
+from stardelta.ladder.networks import bodies_of
 
 STORED_QUALIFIERS = ("S", "SD", "DS", "SL")
 
@@ -37,7 +37,6 @@ def add_fields(build: Build, layout: Struct) -> None:
     for name, body in bodies_of(layout.pou):
         if isinstance(body, m.Diagram):
             _add_edges(layout, name, body)
-            _add_feedback(build, layout, name, body)
         elif isinstance(body, m.Chart):
             _add_chart(build, layout, name, body)
 
@@ -58,25 +57,6 @@ def _add_edges(layout: Struct, body_name: str, diagram: m.Diagram) -> None:
             seen[name] += 1
             layout.edge_memory[body_name, element.id, pin] = f"{name} {seen[name]}"
             layout.add(f"{name} {seen[name]}", BOOL, [False])
-
-
-def feedback_name(body_name: str, block_id: str, pin: str) -> str:
-    return f"#{body_name} OUTPUT {block_id} {pin or 'OUT'}".upper()
-
-
-def _add_feedback(build: Build, layout: Struct, body_name: str, diagram: m.Diagram) -> None:
-    """A wire from a function whose turn is later carries its result from the scan before."""
-    for network in diagram.networks if build.known_wire_types else ():
-        done = set()
-        for element in network.elements:
-            for wire in (wire for wire in wires_into(element) if wire.source not in done):
-                key = layout.name, body_name, wire.source, wire.pin.upper() or "OUT"
-                name = feedback_name(body_name, wire.source, wire.pin)
-                if (
-                    type := ELEMENTARY.get(build.known_wire_types.get(key, ""))
-                ) and name not in layout.fields:
-                    layout.add(name, type, [type.zero])
-            done.add(element.id)
 
 
 def _add_chart(build: Build, layout: Struct, body_name: str, chart: m.Chart) -> None:

@@ -1,7 +1,6 @@
 """The operators of the languages, which the standard functions of the same names share."""
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import pairwise
 
 from stardelta.core.diagnostics import InputError, Place, mistake
@@ -76,12 +75,16 @@ def apply(build: Build, name: str, values: Sequence[ir.Expr], place: Place) -> i
         return all_of(*(_comparison(build, name, pair, place) for pair in pairwise(values)))
     if name in ("AND", "OR") and all(value.type is BOOL for value in values):
         return all_of(*values) if name == "AND" else any_of(*values)
-    step = _logic if name in LOGIC else _arithmetic
+    return from_the_left(build, [name] * (len(values) - 1), values, place)
+
+
+def from_the_left(build: Build, names: Sequence[str], values: Sequence[ir.Expr], place: Place) -> ir.Expr:
+    """Arithmetic or logic, with one of ``names`` between each two values."""
     result = values[0]
-    for start in range(1, len(values), _LONGEST_CHAIN):
-        result = build.hold(result) if start > 1 else result  # keeps the generated expression shallow
-        chain = values[start : start + _LONGEST_CHAIN]
-        result = reduce(lambda left, right: step(build, name, (left, right), place), chain, result)
+    for done, (name, value) in enumerate(zip(names, values[1:], strict=True)):
+        if done and not done % _LONGEST_CHAIN:
+            result = build.hold(result)  # keeps the generated expression shallow
+        result = (_logic if name in LOGIC else _arithmetic)(build, name, (result, value), place)
     return result
 
 

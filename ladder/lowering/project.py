@@ -14,6 +14,11 @@ from stardelta.ladder.lowering.operators import all_of, any_of, negation
 from stardelta.ladder.lowering.scope import MOST_STATEMENTS, Build, Scope, TooLarge
 from stardelta.ladder.variables import leaves
 
+_HOLDERS_OF_CALLS = (
+    *("body", "actions", "statements", "branches", "otherwise"),
+    *("networks", "elements", "instructions", "operands"),
+)
+
 
 def lower(project: m.Project, monitor: bool, main: str | None) -> tuple[ir.Unit, list[Diagnostic]]:
     """The typed form, and all errors and warnings. With any error, the form is not fit to run.
@@ -21,16 +26,15 @@ def lower(project: m.Project, monitor: bool, main: str | None) -> tuple[ir.Unit,
     ``main`` names the program instance or POU whose variables need no prefix. One that no task runs is
     run alone.
     """
-    build = _attempt(Build(project, monitor, {}), main)
-    if build.guessed:
-        build = _attempt(Build(project, monitor, build.unit.wire_types), main)
+    build = Build(project, monitor)
+    _lower_all(build, main)
     diagnostics = list(build.diagnostics)
     if all(each.severity == "warning" for each in diagnostics):  # an error may hide a write
         diagnostics += dict.fromkeys(build.unit.unwritten.values())
     return build.unit, diagnostics
 
 
-def _attempt(build: Build, main: str | None) -> Build:
+def _lower_all(build: Build, main: str | None) -> None:
     with build:
         try:
             build.declarations = Declarations(build)
@@ -46,7 +50,6 @@ def _attempt(build: Build, main: str | None) -> Build:
                 build.project.place,
                 "L104",
             ) from None
-    return build
 
 
 def _called_names(node: object) -> Iterator[str]:
@@ -56,17 +59,7 @@ def _called_names(node: object) -> Iterator[str]:
     elif isinstance(node, m.Call | m.Block):
         yield (expressions.label(node.callee) if isinstance(node, m.Call) else node.type_name).upper()
     elif isinstance(node, m.Node):
-        for name in (
-            "body",
-            "actions",
-            "statements",
-            "branches",
-            "otherwise",
-            "networks",
-            "elements",
-            "instructions",
-            "operands",
-        ):
+        for name in _HOLDERS_OF_CALLS:
             yield from _called_names(getattr(node, name, None))
 
 
@@ -199,7 +192,7 @@ def _check_the_rest(build: Build, main: str | None) -> None:
     rest = [pou for pou in project.pous if any(id(each) not in build.lowered for each in (pou, *pou.actions))]
     if not rest:
         return
-    spare = Build(project, False, build.known_wire_types)
+    spare = Build(project, False)
     spare.lowered = set(build.lowered)
     spare.declarations = Declarations(spare)
     spare.declarations.resolve_all()
@@ -218,5 +211,4 @@ def _check_the_rest(build: Build, main: str | None) -> None:
             for action in (action for action in pou.actions if id(action) not in spare.lowered):
                 calls.action(scope, action)
     build.diagnostics |= spare.diagnostics
-    build.guessed |= spare.guessed
     build.unit.wire_types |= spare.unit.wire_types

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake, suggest
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
+from stardelta.ladder.cell_set import CellSet
 from stardelta.ladder.datatypes import Scalar, Struct
 
 if TYPE_CHECKING:
@@ -30,11 +31,9 @@ class TooLarge(Exception):
 class Build:
     declarations: Declarations
 
-    def __init__(self, project: m.Project, monitor: bool, wire_types: ir.WireTypes) -> None:
+    def __init__(self, project: m.Project, monitor: bool) -> None:
         self.project = project
         self.monitor = monitor
-        self.known_wire_types = wire_types
-        self.guessed = False  # at the type of a wire that leads backwards
         self.openplc = project.dialect is m.Dialect.OPENPLC
         self.unit = ir.Unit(project.dialect)
         self.diagnostics: dict[Diagnostic, None] = {}  # a block's body is lowered once for each call
@@ -82,11 +81,12 @@ class Build:
         code: str = "L201",
         otherwise: str = "",
     ) -> InputError:
-        """The remedy is the nearest valid name, or if none is near, ``otherwise``."""
+        """The remedy is the nearest valid name if one is near, and ``otherwise``."""
         self._names_compared += len(valid)
         remedy = suggest(name, valid) if valid and self._names_compared < _MOST_NAMES_COMPARED else ""
-        remedy = remedy if remedy.endswith("?") else otherwise or remedy or "mend the spelling"
-        return mistake(cause, remedy, place, code)
+        if otherwise:
+            remedy = f"{remedy} If not, {otherwise}" if remedy.endswith("?") else otherwise
+        return mistake(cause, remedy or "mend the spelling", place, code)
 
     def emit(self, statement: ir.Stmt) -> None:
         self._statements += 1
@@ -155,11 +155,9 @@ class Build:
         """The same variable, with its subscripts worked out once."""
         return ir.Cell(cell.index, cell.type, self.hold(cell.offset), cell.span) if cell.offset else cell
 
-    def note(self, cells: set[int], value: ir.Expr) -> None:
+    def note(self, cells: CellSet, value: ir.Expr) -> None:
         if isinstance(value, ir.Cell):
-            span = value.span or range(value.index, value.index + value.type.size)
-            if span and not (span[0] in cells and span[-1] in cells):
-                cells.update(span)
+            cells.include(value.span or range(value.index, value.index + value.type.size))
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Parsing the textual languages into the model.
 
-Each function takes a text and the place where it begins, and raises ``InputError`` at the first mistake.
+Each function takes a text and the place where it begins, and raises ``InputError`` with its mistakes.
 """
 
 from dataclasses import replace
@@ -11,6 +11,7 @@ from stardelta.ladder import model as m
 from stardelta.ladder.syntax import instructions
 from stardelta.ladder.syntax.parser import parse
 from stardelta.ladder.syntax.tokens import KEYWORDS, Source
+from stardelta.ladder.syntax.wrappers import wrapped
 
 _RESERVED = KEYWORDS | {"TRUE", "FALSE"}
 
@@ -19,9 +20,14 @@ def is_identifier(text: str) -> bool:
     return text.isidentifier() and text.upper() not in _RESERVED
 
 
-def parse_project(text: str, place: Place = NOWHERE) -> m.Project:
-    """A whole file: types, POUs in ST, IL or SFC, globals and a configuration."""
-    return cast(m.Project, parse(Source(text, place), "project"))
+def parse_project(text: str, place: Place = NOWHERE, *, loose_code: bool = False) -> m.Project:
+    """A whole file: types, POUs in ST, IL or SFC, globals and a configuration.
+
+    ``loose_code`` lets declarations and a body stand without a PROGRAM around them.
+    """
+    source = Source(text, place)
+    tokens, warnings = wrapped(source.tokens, loose_code)
+    return replace(cast(m.Project, parse(source, "project", tokens)), warnings=tuple(warnings))
 
 
 def parse_header(text: str, place: Place = NOWHERE) -> m.Pou:

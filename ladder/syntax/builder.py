@@ -1,4 +1,4 @@
-"""Building the model as the parser reduces: one method for each rule of ``grammar.lark``.
+"""Building the model from a parse tree: one method for each rule of the grammar.
 
 Each method gets the rule's parts as an untyped list, with None for an optional part left out.
 """
@@ -7,30 +7,62 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from stardelta.core.diagnostics import Place, mistake, suggest
+import lark
+from lark.exceptions import VisitError
+
+from stardelta.core.diagnostics import InputError, Place, mistake, suggest
 from stardelta.ladder import model as m
 from stardelta.ladder.syntax.tokens import Source, Token
 
 Parts = list[Any]
 
 DEEPEST_NESTING = 48
-_SYNONYMS = {"&": "AND", "AND_THEN": "AND", "OR_ELSE": "OR"}
-_CHAINING = ("AND", "OR", "XOR", "+", "-", "*")
+_RUNS = {
+    "AND": "AND",
+    "AND_THEN": "AND",
+    "OR": "OR",
+    "OR_ELSE": "OR",
+    "XOR": "XOR",
+    "+": "+",
+    "-": "+",
+    "*": "*",
+}
+_STANDARD_LIBRARIES = ("STANDARD", "STANDARD64", "TC2_STANDARD")
 _EDGES = {"R_EDGE": m.Edge.RISING, "F_EDGE": m.Edge.FALLING}
 
 
-class _Expressions:
+def too_deep(place: Place) -> InputError:
+    cause = f"this is nested more than {DEEPEST_NESTING} deep"
+    return mistake(cause, "split it up, using variables or functions", place, "L104")
+
+
+def unqualified(name: str) -> str:
+    """``TON`` for ``Standard.TON``. The name of any other library stays, so that it is refused by name."""
+    library, dot, rest = name.partition(".")
+    return rest if dot and library.upper() in _STANDARD_LIBRARIES else name
+
+
+class _Expressions(lark.visitors.Transformer_NonRecursive[lark.Token, Any]):
     def __init__(self, source: Source) -> None:
+        super().__init__()
         self.source = source
         self._depths: dict[int, tuple[int, object]] = {}
+
+    def build(self, tree: Any) -> Any:
+        try:
+            return self.transform(tree)
+        except VisitError as error:
+            raise error.orig_exc from None
+
+    def __default_token__(self, token: lark.Token) -> Any:
+        return token.value
 
     def _nested(self, node: Any, *inner: object, extra: int = 1) -> Any:
         """Refuse deep nesting here, so that no later stage can run out of stack."""
         depths = self._depths
         depth = extra + max((depths.pop(id(part), (0, None))[0] for part in inner), default=0)
         if depth > DEEPEST_NESTING:
-            cause = f"this is nested more than {DEEPEST_NESTING} deep"
-            raise mistake(cause, "split it up, using variables or functions", node.place, "L104")
+            raise too_deep(node.place)
         depths[id(node)] = depth, node
         return node
 
@@ -60,15 +92,18 @@ class _Expressions:
 
     def binary(self, parts: Parts) -> Any:
         left, sign, right = parts
-        operator = _SYNONYMS.get(sign.kind, sign.kind)
-        chained = isinstance(left, m.Operation) and left.operator == operator and len(left.operands) > 1
-        if chained and operator in _CHAINING:
-            chain = m.Operation(operator, (*left.operands, right), place=left.place)
-            return self._nested(chain, left, self._nested(right, right), extra=0)
-        return self._nested(m.Operation(operator, (left, right), place=left.place), left, right)
+        operands, signs = (left, right), ("AND" if sign.kind == "&" else sign.kind,)
+        run = _RUNS.get(signs[0])
+        if run and isinstance(left, m.Operation) and left.between and _RUNS.get(left.operator) == run:
+            node = _operation(run, (*left.operands, right), left.between + signs)
+            return self._nested(node, left, self._nested(right, right), extra=0)
+        return self._nested(_operation(run or signs[0], operands, signs), left, right)
 
     def call(self, parts: Parts) -> Any:
         callee, arguments = parts[0], parts[1] or ()
+        match callee:
+            case m.Member(m.Name(library), name) if library.upper() in _STANDARD_LIBRARIES:
+                callee = m.Name(name, place=callee.place)
         return self._nested(m.Call(callee, arguments, place=callee.place), *(a.value for a in arguments))
 
     def arguments(self, parts: Parts) -> tuple[m.Argument, ...]:
@@ -149,6 +184,9 @@ class _Statements(_Expressions):
 class _Declarations(_Statements):
     def named_type(self, parts: Parts) -> m.NamedType:
         return m.NamedType(parts[0].text, *parts[1:], place=parts[0].place)
+
+    def library_type(self, parts: Parts) -> m.NamedType:
+        return m.NamedType(unqualified(f"{parts[0].text}.{parts[1].text}"), place=parts[0].place)
 
     def subrange_type(self, parts: Parts) -> m.SubrangeType:
         return m.SubrangeType(self.named_type(parts[:1]), parts[1], place=parts[0].place)
@@ -347,6 +385,13 @@ class Builder(_Declarations):
             _only(m.Task, items),
             place=Place(self.source.origin.file),
         )
+
+
+def _operation(run: str, operands: tuple[m.Expression, ...], signs: tuple[str, ...]) -> m.Operation:
+    used = set(signs)
+    if len(used) == 1 and used.isdisjoint(m.LAZY_SIGNS):
+        return m.Operation(signs[0], operands, place=operands[0].place)
+    return m.Operation(run, operands, signs, place=operands[0].place)
 
 
 def _only(kind: type, items: Any) -> tuple[Any, ...]:

@@ -20,8 +20,23 @@ _BRACKETS = {"(": 1, "[": 1, ")": -1, "]": -1}
 def begins_at(tokens: Sequence[Token], index: int) -> bool:
     """Whether a body that starts with this name is IL: no ST statement starts the same way."""
     following = tokens[index + 1].kind
-    opens = tokens[index].text.upper() in _OPENING_OPERATORS
-    return following == ":" or (opens and following in ("NAME", "LITERAL", "ADDRESS", "-"))
+    opens = tokens[index].text.upper() in _OPENING_OPERATORS and following in (
+        "NAME",
+        "LITERAL",
+        "ADDRESS",
+        "-",
+    )
+    return following == ":" or (opens and tokens[index + 2].kind != ";")
+
+
+def end_of(tokens: Sequence[Token], start: int) -> int:
+    """The index of the word that ends a body, or that begins the first of its POU's actions."""
+    for index in range(start, len(tokens) - 1):
+        token = tokens[index]
+        is_action = token.text.upper() == "ACTION" and token.line > tokens[index - 1].line
+        if token.kind.startswith("END_") or (is_action and tokens[index + 1].kind == "NAME"):
+            return index
+    return len(tokens) - 1
 
 
 def read(source: Source, tokens: Sequence[Token], parse: ParseExpression) -> m.InstructionList:

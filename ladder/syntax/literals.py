@@ -12,14 +12,14 @@ US_PER_DAY = 86_400 * US_PER_S
 EPOCH = date(1970, 1, 1)
 
 _NUMBER = r"\d+\#\w+ | \d[\d_]*(?:\.\d[\d_]*)?(?:e[-+]?\d+)?"
-_STRING = r"""'(?:\$.|[^'$\n])*' | "(?:\$.|[^"$\n])*" """
+STRING = r"""'(?:\$.|[^'$\n])*'|"(?:\$.|[^"$\n])*\""""
 _DAY = r"\d+-\d+-\d+"
 _CLOCK = r"\d+:\d+(?::\d+(?:\.\d+)?)?"
 PATTERN = rf"""
     L?T(?:IME)?\#\ *-?(?:\w|\.\d)+
   | L?(?:DT|DATE_AND_TIME)\#{_DAY}-{_CLOCK} | L?D(?:ATE)?\#{_DAY} | L?(?:TOD|TIME_OF_DAY)\#{_CLOCK}
-  | [a-z_]\w*\#(?:[-+]?(?:{_NUMBER})|\w+|{_STRING})
-  | (?:{_NUMBER})\w* | {_STRING} | (?:TRUE|FALSE)\b
+  | [a-z_]\w*\#(?:[-+]?(?:{_NUMBER})|\w+|{STRING})
+  | (?:{_NUMBER})\w* | {STRING} | (?:TRUE|FALSE)\b
 """
 """A verbose, case-blind regular expression for anything that :func:`read_literal` should judge."""
 

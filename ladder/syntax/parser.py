@@ -1,14 +1,19 @@
-"""Feeding tokens to the LALR machine, and explaining where it stops."""
+"""Feeding tokens to Lark's parser, and reading on after a mistake so that one run finds the rest."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from stardelta.core.diagnostics import InputError, mistake
+import lark
+
+from stardelta.core.diagnostics import Diagnostic, InputError
 from stardelta.ladder.syntax import instructions
-from stardelta.ladder.syntax.builder import Builder
-from stardelta.ladder.syntax.tables import Machine
-from stardelta.ladder.syntax.tokens import END, KEYWORDS, Source, Token, unsupported
+from stardelta.ladder.syntax.builder import DEEPEST_NESTING, Builder, too_deep
+from stardelta.ladder.syntax.slips import explain
+from stardelta.ladder.syntax.tokens import END, MOST_MISTAKES, Source, Token
 
+_STARTS = ["project", "header", "sections", "statements", "type", "initial"]
 # Keywords that people also use as names, with what follows each when it is the keyword.
 _SOFT_KEYWORDS = {
     **dict.fromkeys(["STEP", "INITIAL_STEP", "ACTION", "TASK", "RESOURCE", "ON", "WITH", "TYPE"], ("NAME",)),
@@ -16,93 +21,160 @@ _SOFT_KEYWORDS = {
     **dict.fromkeys(["EXIT", "CONTINUE", "R_EDGE", "F_EDGE"], (";",)),
     **dict.fromkeys(["S", "R"], ()),
 }
-_UNSUPPORTED = {
-    *("METHOD", "PROPERTY", "INTERFACE", "EXTENDS", "IMPLEMENTS", "CLASS", "NAMESPACE", "UNION", "POINTER"),
-    *("REFERENCE", "REF_TO", "VAR_STAT", "VAR_INST", "VAR_CONFIG", "VAR_ACCESS", "JMP", "__TRY"),
-}
 _MODIFIERS = ("PUBLIC", "INTERNAL", "FINAL")  # before a block's name, where they change nothing
-_BEFORE_A_BODY = ("END_VAR", ":", "NAME")
-_WORDS = {"NAME": "a name", "LITERAL": "a value", "ADDRESS": "an address", END: "the end of the text"}
-_SLIPS: dict[tuple[str, ...], str] = {
-    ("=", "="): "compare with a single =",
-    ("!", "="): "write <> for 'not equal'",
-    ("&", "&"): "write AND",
-    ("|", "|"): "write OR",
-    ("+", "="): "write x := x + 1",
+_BLOCKS = ("IF", "CASE", "FOR", "WHILE", "REPEAT")
+_BLOCK_ENDS = {f"END_{kind}" for kind in _BLOCKS}
+_BEFORE_A_STATEMENT = (";", "THEN", "DO", "ELSE", "REPEAT", "STRUCT", "END_", "VAR")
+# What is fed in place of a broken statement or declaration, by its first token, to keep its block open.
+_STAND_INS = {
+    "NAME": "",
+    "ADDRESS": "",
+    "LITERAL": "",
+    "IF": "IF NAME THEN",
+    "ELSIF": "ELSIF NAME THEN",
+    "CASE": "CASE NAME OF",
+    "WHILE": "WHILE NAME DO",
+    "FOR": "FOR NAME := NAME TO NAME DO",
 }
-_CLOSERS = ("THEN", "DO", "OF", "TO", ")", "]", ";", ":=", ":")
+
+
+class _Grammar(NamedTuple):
+    parser: lark.Lark
+    terminals: dict[str, str]  # Lark's name for each kind of token
+
+
+@cache
+def _grammar(expressions_only: bool) -> _Grammar:
+    """Every run has conditions to parse, and their rules alone build in a fifth of the time."""
+    files = ["expressions.lark"] if expressions_only else ["expressions.lark", "grammar.lark"]
+    text = "".join(Path(__file__).with_name(name).read_text(encoding="utf-8") for name in files)
+    parser = lark.Lark(
+        text, parser="lalr", lexer="basic", start=["expression"] if expressions_only else _STARTS
+    )
+    declared = {kind: kind for kind in ("NAME", "LITERAL", "ADDRESS", "IL_BODY")} | {END: "$END"}
+    return _Grammar(parser, declared | {each.pattern.value: each.name for each in parser.terminals})
 
 
 def parse(source: Source, start: str, tokens: Sequence[Token] | None = None) -> Any:
     """What the rule ``start`` builds from the source, or from some of its tokens and an END."""
-    machine, tokens = Machine(start, Builder(source)), tokens or source.tokens
-    index = 0
-    while index < len(tokens):
+    return Builder(source).build(_Feeder(source, start, tokens or source.tokens).tree())
+
+
+class _Checkpoint(NamedTuple):
+    """Where the latest statement or declaration began."""
+
+    position: int
+    parser: Any
+    blocks: tuple[Token, ...]
+
+
+class _Feeder:
+    def __init__(self, source: Source, start: str, tokens: Sequence[Token]) -> None:
+        self._source, self._tokens = source, tokens
+        grammar, self._terminals = _grammar(start == "expression")
+        self._parser: Any = grammar.parse_interactive("", start)  # Lark leaves its methods untyped
+        self._blocks: tuple[Token, ...] = ()
+        self._checkpoint = self._save(0) if start == "statements" else None
+        self._mistakes: list[Diagnostic] = []
+
+    def tree(self) -> Any:
+        result, index = None, 0
+        while index < len(self._tokens):
+            token, after = self._next(index)
+            try:
+                result = self._feed(token)
+            except lark.UnexpectedToken:
+                after = self._recover(after - 1)
+            else:
+                if token.kind.startswith(_BEFORE_A_STATEMENT):
+                    self._checkpoint = self._save(after)
+            index = after
+        if self._mistakes:
+            raise InputError(*self._mistakes)
+        return result
+
+    def _feed(self, token: Token) -> Any:
+        fed = lark.Token(self._terminals.get(token.kind, "UNKNOWN"), token.text)
+        fed.value = token
+        result = self._parser.feed_token(fed)
+        if token.kind in _BLOCK_ENDS:
+            self._blocks = self._blocks[:-1]
+        elif token.kind in _BLOCKS:
+            self._blocks += (token,)
+            if len(self._blocks) > DEEPEST_NESTING:
+                raise too_deep(token.place)
+        return result
+
+    def _accepts(self, kind: str) -> bool:
+        terminal = self._terminals.get(kind)  # choices() is quick, but lists more than may really follow
+        return terminal in self._parser.choices() and terminal in self._parser.accepts()
+
+    def _next(self, index: int) -> tuple[Token, int]:
+        """The token to feed, as its surroundings show it to be meant, and the index after it."""
+        tokens = self._tokens
+        while (
+            tokens[index].text.upper() in _MODIFIERS
+            and tokens[index + 1].kind == "NAME"
+            and tokens[index + 1].line == tokens[index].line
+        ):
+            index += 1
         token, after = tokens[index], index + 1
         if token.kind == "NAME":
-            if (
-                token.text.upper() in _MODIFIERS
-                and tokens[after].kind == "NAME"
-                and tokens[after].line == token.line
-            ):
-                token, after = tokens[after], after + 1
-            elif start == "project" and _may_begin_instructions(tokens, index) and machine.accepts("IL_BODY"):
-                token, after = _instruction_body(source, tokens, index)
-            elif (word := token.text.upper()) in _SOFT_KEYWORDS and machine.accepts(word):
-                is_keyword = tokens[after].kind in _SOFT_KEYWORDS[word] or not machine.accepts("NAME")
+            if instructions.begins_at(tokens, index) and self._accepts("IL_BODY"):
+                return self._instruction_body(index)
+            if (word := token.text.upper()) in _SOFT_KEYWORDS and self._accepts(word):
+                is_keyword = tokens[after].kind in _SOFT_KEYWORDS[word] or not self._accepts("NAME")
                 token.kind = word if is_keyword else "NAME"
         elif token.kind == "NOT" and [each.kind for each in tokens[after : after + 3]] == ["(", "NAME", ":="]:
             token.kind = "NAME"  # the function, not the operator
-        if not machine.feed(token):
-            raise _explain(tokens, index, machine.expected())
-        index = after
-    return machine.values[0]
+        return token, after
+
+    def _instruction_body(self, index: int) -> tuple[Token, int]:
+        source, first, end = self._source, self._tokens[index], instructions.end_of(self._tokens, index)
+        try:
+            body = instructions.read(
+                source, self._tokens[index:end], lambda some: parse(source, "expression", some)
+            )
+        except InputError as error:
+            self._mistakes += error.diagnostics
+            body = None
+        return Token("IL_BODY", "", first.start, first.line, first.place, body), end
+
+    # After a mistake
+
+    def _save(self, position: int) -> _Checkpoint:
+        return _Checkpoint(position, self._parser.copy(deepcopy_values=False), self._blocks)
+
+    def _recover(self, index: int) -> int:
+        """Note the mistake, and leave out its statement. Gives the index from which to read on."""
+        tokens, checkpoint = self._tokens, self._checkpoint
+        first = tokens[checkpoint.position] if checkpoint else None
+        stand_in = _STAND_INS.get(first.kind) if first else None
+        # After a mistake, a misplaced END_IF or the like is most likely its echo.
+        if not self._mistakes or tokens[index] is not first:
+            accepted = self._parser.accepts()
+            expected = sorted(kind for kind, name in self._terminals.items() if name in accepted)
+            self._mistakes += explain(tokens, index, expected, self._blocks).diagnostics
+        if not checkpoint or not first or stand_in is None or len(self._mistakes) >= MOST_MISTAKES:
+            return len(tokens)
+        self._parser, self._blocks = checkpoint.parser, checkpoint.blocks
+        if tokens[index].kind in (":=", "(") and self._accepts("END_VAR"):
+            return len(tokens)  # if END_VAR is missing, every statement from here on would be reported
+        try:
+            for kind in stand_in.split():
+                self._feed(Token(kind, kind, first.start, first.line, first.place))
+        except lark.UnexpectedToken:
+            return len(tokens)
+        self._checkpoint = self._save(_next_statement(tokens, max(index, checkpoint.position + 1)))
+        return self._checkpoint.position
 
 
-def _may_begin_instructions(tokens: Sequence[Token], index: int) -> bool:
-    return tokens[index - 1].kind in _BEFORE_A_BODY and instructions.begins_at(tokens, index)
-
-
-def _instruction_body(source: Source, tokens: Sequence[Token], index: int) -> tuple[Token, int]:
-    end = next(n for n in range(index, len(tokens)) if tokens[n].kind.upper().startswith("END"))
-    first = tokens[index]
-    body = instructions.read(source, tokens[index:end], lambda some: parse(source, "expression", some))
-    return Token("IL_BODY", "", first.start, first.line, first.place, body), end
-
-
-def _explain(tokens: Sequence[Token], index: int, expected: list[str]) -> InputError:
-    token, before = tokens[index], tokens[max(index - 1, 0)]
-    for near in (token, before):
-        if near.text.upper() in _UNSUPPORTED:
-            return unsupported(near.text.upper(), near.place)
-    if token.kind == "^" or (before.kind, token.kind) == ("[", "*"):
-        return unsupported("a pointer (^)" if token.kind == "^" else "an ARRAY[*] of any length", token.place)
-    found = "the text ends too soon" if token.kind == END else f"'{token.text[:40]}' is not expected here"
-    if before.text.upper() in ("ELSEIF", "ELIF", "ENDIF"):
-        remedy = "write END_IF" if before.text.upper() == "ENDIF" else "write ELSIF"
-        return mistake(f"{before.text} is not a keyword", remedy, before.place, "L101")
-    closer = next((kind for kind in _CLOSERS if kind in expected), None)
-    unfinished = before.kind in ("NAME", "LITERAL", "ADDRESS", ")", "]")
-    if closer and unfinished and (token.line > before.line or token.kind.startswith("END_")):
-        remedy = f"put '{closer}' after '{before.text[:40]}'"
-        return mistake(f"{found}; what comes before it is not finished", remedy, before.place, "L101")
-    return mistake(found, _remedy(tokens, index, expected, closer), token.place, "L101")
-
-
-def _remedy(tokens: Sequence[Token], index: int, expected: list[str], closer: str | None) -> str:
-    token = tokens[index]
-    for first in (max(index - 1, 0), index):
-        if slip := _SLIPS.get(tuple(each.kind for each in tokens[first : first + 2])):
-            return slip
-    if token.kind in ("'", '"'):
-        return f"close the string with {token.kind} on the same line"
-    if token.kind == "=" and ":=" in expected:
-        return "assign with :="
-    if "LITERAL" in expected and ";" not in expected:
-        return "put a name or a value here"
-    if token.kind in KEYWORDS and "NAME" in expected and tokens[index + 1].kind in (":", ","):
-        return f"{token.kind} is a keyword; choose another name"
-    if "AND" in expected and "NAME" not in expected:
-        return f"put an operator here, or '{closer}'" if closer else "put an operator such as AND here"
-    choices = [kind for kind in expected if kind.startswith("END_")] or ([closer] if closer else expected[:6])
-    return "expected " + " or ".join(_WORDS.get(kind, f"'{kind}'") for kind in choices)
+def _next_statement(tokens: Sequence[Token], start: int) -> int:
+    for index in range(start, len(tokens) - 1):
+        kind = tokens[index].kind
+        if kind in (";", "THEN", "DO"):
+            return index + 1
+        begins_block = kind in _BLOCKS and tokens[index].line > tokens[index - 1].line
+        if begins_block or kind.startswith(("END_", "ELS", "UNTIL")):
+            return index
+    return len(tokens) - 1

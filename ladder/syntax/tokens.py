@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
 from stardelta.ladder.syntax import literals
 
 KEYWORDS = frozenset(
@@ -15,18 +15,20 @@ KEYWORDS = frozenset(
     END_CONFIGURATION END_FOR END_FUNCTION END_FUNCTION_BLOCK END_IF END_PROGRAM END_REPEAT END_RESOURCE
     END_STEP END_STRUCT END_TRANSITION END_TYPE END_VAR END_WHILE FOR FUNCTION FUNCTION_BLOCK IF MOD
     NON_RETAIN NOT OF OR OR_ELSE PERSISTENT PROGRAM REPEAT RETAIN RETURN STRUCT THEN TO UNTIL VAR
-    VAR_EXTERNAL VAR_GLOBAL VAR_INPUT VAR_IN_OUT VAR_OUTPUT VAR_TEMP WHILE XOR""".split()  # noqa: SIM905
+    VAR_EXTERNAL VAR_GLOBAL VAR_INPUT VAR_IN_OUT VAR_OUTPUT VAR_STAT VAR_TEMP WHILE XOR""".split()  # noqa: SIM905
 )
 END = "end of text"
+MOST_MISTAKES = 20
 
+# Tools from the days of DOS end a file with Ctrl+Z.
 _TOKEN = re.compile(
-    rf"""\s*(?:
+    rf"""[\s\x1a]*(?:
         (?P<LITERAL>{literals.PATTERN})
       | (?P<NAME>[^\W\d]\w*)
       | (?P<ADDRESS>%[a-z]*(?:\*|\d+(?:\.\d+)*))
       | (?P<aside>\(\*|/\*|//|\{{)
       | (?P<bit>\.(?:%X)?\d+)
-      | (?P<symbol>:=|=>|<=|>=|<>|\*\*|\.\.|\S)
+      | (?P<symbol>:=|=>|<=|>=|<>|\*\*|\.\.|[^\s\x1a])
     )""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -60,14 +62,17 @@ class Source:
         self.pragmas: list[str] = []
         self.comments: dict[int, str] = {}
         self._line, self._line_start, self._counted = 0, 1 - max(origin.column, 1), 0
+        self._mistakes: list[Diagnostic] = []
         position = 0
-        while match := _TOKEN.match(text, position):
+        while (match := _TOKEN.match(text, position)) and len(self._mistakes) < MOST_MISTAKES:
             kind = match.lastgroup or ""
             start, position = match.span(kind)
             if kind == "aside":
                 position = self._set_aside(match[kind], start)
             else:
                 self._add(kind, match[kind], start, plain_durations)
+        if self._mistakes:
+            raise InputError(*self._mistakes)
         self._add(END, "", len(text.rstrip()), plain_durations)
 
     def _following(self, token: Token) -> Iterator[Token]:
@@ -93,7 +98,10 @@ class Source:
     def _add(self, kind: str, text: str, start: int, plain_durations: bool) -> None:
         place, value = self._place(start), None
         if kind == "LITERAL":
-            value = literals.read_literal(text, place, plain_durations)
+            try:
+                value = literals.read_literal(text, place, plain_durations)
+            except InputError as error:
+                self._mistakes += error.diagnostics
         elif kind == "bit":
             self.tokens.append(Token(".", ".", start, self._line, place))
             kind, start, text = "NAME", start + 1, text.lstrip(".%Xx")
@@ -108,7 +116,7 @@ class Source:
             end = len(self.text) if end < 0 else end
             self.comments.setdefault(self._line, self.text[start + 2 : end].strip())
             return end
-        end = self.text.find("}", start) + 1 if opener == "{" else self._comment_end(opener, start)
+        end = self.text.find("}", start) + 1 if opener == "{" else comment_end(self.text, start)
         if not end:
             remedy = f"close it with {_CLOSERS[opener]}"
             raise mistake(f"this {opener} is never closed", remedy, place, "L101")
@@ -120,13 +128,15 @@ class Source:
             self.comments.setdefault(self._line, inside)
         return end
 
-    def _comment_end(self, opener: str, start: int) -> int:
-        depth = 0
-        for mark in _NESTED[opener].finditer(self.text, start):
-            depth += 1 if mark[0] == opener else -1
-            if not depth:
-                return mark.end()
-        return 0
+
+def comment_end(text: str, start: int) -> int:
+    """Where the ``(*`` or ``/*`` at ``start`` is closed, or 0. Comments nest."""
+    opener, depth = text[start : start + 2], 0
+    for mark in _NESTED[opener].finditer(text, start):
+        depth += 1 if mark[0] == opener else -1
+        if not depth:
+            return mark.end()
+    return 0
 
 
 def _refuse_active_pragma(inside: str, place: Place) -> None:

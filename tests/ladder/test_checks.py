@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import pytest
 from programs import OPENPLC, Bench, diagnostics, main_program, text_bench
+from vandal import damaged_where
 
 from stardelta.core.controller import ControllerFault
 from stardelta.core.diagnostics import InputError
@@ -208,22 +209,8 @@ END_RESOURCE END_CONFIGURATION
 """
 
 
-def damaged(chance):
-    """Mostly a name or value swapped for another, as that gets past the parser and into the checker."""
-    words = re.findall(r"[\w#%']+(?:\.\d+)?|:=|\s+|.", SAMPLE)
-    plain = [
-        at
-        for at, word in enumerate(words)
-        if re.match(r"[\w%']", word) and not re.fullmatch(r"[A-Z_]{2,}", word)
-    ]
-    for _ in range(chance.randint(1, 2)):
-        if chance.random() < 0.75:
-            words[chance.choice(plain)] = words[chance.choice(plain)]
-        else:
-            words[chance.randrange(len(words))] = chance.choice(
-                ["", "\n", chance.choice(words), chr(chance.randrange(1, 999))]
-            )
-    return "".join(words)
+NAMES_AND_VALUES = r"(?<![\w#])(?![A-Z_]{2,}\b)[\w%'][\w#']*(?:\.\d+)?"
+ANY_PIECE = r"[\w#%']+|:=|\S|\n"
 
 
 def test_a_damaged_program_runs_or_is_refused_but_never_crashes(monkeypatch):
@@ -231,8 +218,9 @@ def test_a_damaged_program_runs_or_is_refused_but_never_crashes(monkeypatch):
     Bench(SAMPLE).scan(3)
     outcomes = set()
     for seed in range(500):
+        text = damaged_where(NAMES_AND_VALUES if seed % 3 else ANY_PIECE, SAMPLE, random.Random(seed))
         try:
-            bench = Bench(damaged(random.Random(seed)), monitor=seed % 2 == 0)
+            bench = Bench(text, monitor=seed % 2 == 0)
             with suppress(ControllerFault):
                 bench.scan(3)
             outcomes.add("ran")

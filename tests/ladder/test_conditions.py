@@ -34,6 +34,7 @@ PLACE = Place("start.rehearsal", 4, 8)
         "STATE / 2 = 1 AND -7 / 2 = -3 AND -7 MOD 2 = -1 AND STATE / 2.0 = 1.5 AND STATE ** 2 = 9",
         "RPM / STEP = 0 AND STATE MOD STEP = 0 AND SQRT(RPM) = 0 AND EXP(1e9) = 0",
         "BOOL_TO_INT(KM1) + BOOL_TO_INT(KM2) = 1 AND SEL(KM1, 1, 2) = 2 AND 10 - STATE - 2 = 5",
+        "10 - STATE + 2 - -1 = 10 AND_THEN (KM2 OR_ELSE KM1)",
     ],
 )
 def test_a_true_condition_holds_and_its_opposite_does_not(text):

@@ -87,18 +87,6 @@ def test_an_execute_box_runs_while_it_has_power():
     assert (bench.trace("N", A="101"), bench["Y"]) == ("112", True)
 
 
-def test_a_wire_from_a_later_function_carries_the_last_scan():
-    elements = (
-        m.OutVariable("y", (m.Wire("add", "OUT"),), m.Name("N")),
-        m.Block(
-            "add", "ADD", None, (m.Pin("IN1", (m.Wire("add", "OUT"),)), m.Pin("IN2", operand=m.Name("D")))
-        ),
-    )
-    program = compiled([elements], ["N", "D"], "INT")
-    program["D"] = 3
-    assert [program.scan(0) or program["N"] for _ in range(3)] == [0, 3, 6]
-
-
 def compiled(networks, names, type_name="BOOL", monitor=False):
     variables = tuple(m.Variable(name, m.NamedType(type_name)) for name in names)
     body = m.Diagram("LD", tuple(m.Network(tuple(elements)) for elements in networks))

@@ -53,6 +53,14 @@ def test_a_program_that_stops_gives_the_rows_so_far_and_its_place(scan):
     assert "p.st:4:62: error L403: in scan 1, division by zero" in done.stderr
 
 
+def test_a_file_with_one_block_needs_no_pou_option_and_takes_a_german_spreadsheet(tmp_path):
+    block = "FUNCTION_BLOCK B VAR_INPUT a : BOOL; END_VAR VAR_OUTPUT y : BOOL; END_VAR y := NOT a;"
+    (tmp_path / "b.st").write_text(f"{block} END_FUNCTION_BLOCK")
+    (tmp_path / "t.csv").write_text("in:a;out:y\nWAHR;FALSCH\nFALSCH;\n")
+    done = stardelta("scan", "b.st", "t.csv", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (0, "in:a,out:y\n1,0\n0,1\n")
+
+
 def test_the_example_in_the_manual_runs_as_shown(tmp_path):
     page = (REPOSITORY / "docs" / "own-program.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"(?s)Save this as `(.*?)`.*?```\w+\n(.*?)```", page):

@@ -19,6 +19,7 @@ JUNK = [
     "''",
     "1e-30",
 ]
+_PROGRAM_JUNK = ["null", "[]", "{}", "(*", "@", "RUNG", "%IX0.8"]
 
 
 @st.composite
@@ -29,3 +30,15 @@ def damaged(draw, text):
     for _ in range(draw(st.integers(1, 3))):
         pieces[draw(place)] = draw(st.one_of(st.sampled_from(JUNK), place.map(pieces.__getitem__)))
     return "".join(pieces[: draw(st.one_of(st.none(), st.none(), place))])
+
+
+def damaged_where(pieces, text, chance):
+    """One or two matches of ``pieces`` are mostly swapped for others, so that much gets past the parser."""
+    spans = [match.span() for match in re.finditer(pieces, text)]
+    for start, end in sorted(chance.sample(spans, chance.randint(1, 2)), reverse=True):
+        other = text[slice(*chance.choice(spans))]
+        new = chance.choice(
+            ["", text[start:end] * 2, other, other, other, chance.choice(JUNK + _PROGRAM_JUNK)]
+        )
+        text = text[:start] + new + text[end:]
+    return text

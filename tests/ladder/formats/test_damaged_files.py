@@ -6,27 +6,13 @@ from contextlib import suppress
 
 import pytest
 from program_files import SAMPLE, block, converted, element, openplc4_files, plcopen, read, run, rungs
+from vandal import damaged_where
 
 from stardelta.core.diagnostics import InputError
 from stardelta.ladder.drawing import draw
 from stardelta.ladder.drawing.text import as_text
 from stardelta.ladder.formats import ProgramSource, read_project, read_source
 from stardelta.ladder.formats.export import WRITTEN_EXTENSIONS, export
-
-ODDITIES = ["", "0", "-1", "1e999", "9" * 30, "null", "[]", "{}", "(*", "@", "'", "RUNG", "\n", "é", "%IX0.8"]
-
-
-def damaged(text, chance, pieces):
-    """With a few pieces dropped, doubled, or replaced by others."""
-    spans = [match.span() for match in re.finditer(pieces, text)]
-    for start, end in sorted(chance.sample(spans, chance.randint(1, 2)), reverse=True):
-        other = text[slice(*chance.choice(spans))]
-        text = (
-            text[:start]
-            + chance.choice(["", text[start:end] * 2, other, other, chance.choice(ODDITIES)])
-            + text[end:]
-        )
-    return text
 
 
 def use(source, chance):
@@ -40,7 +26,7 @@ def use(source, chance):
 
 def test_damaged_ladder_text():
     text, chance = SAMPLE.read_text("utf-8"), random.Random(1)
-    sources = (ProgramSource.of("a.lad", damaged(text, chance, r"[\w#]+|\S")) for _ in range(100))
+    sources = (ProgramSource.of("a.lad", damaged_where(r"[\w#]+|\S", text, chance)) for _ in range(100))
     assert {use(source, chance) for source in sources} == {True, False}
 
 
@@ -48,14 +34,14 @@ def test_damaged_xml():
     text, chance = export(read_project(SAMPLE), "a.xml")[0], random.Random(2)
     text = re.sub(r"\s*<position[^>]*>(?=\s*(<position|</connection>))", "", text)
     pieces = r'(?<==")[^"]*(?=")|(?<=>)[^<\s][^<]*|<\w+[^<>]*/>'
-    sources = (ProgramSource.of("a.xml", damaged(text, chance, pieces)) for _ in range(40))
+    sources = (ProgramSource.of("a.xml", damaged_where(pieces, text, chance)) for _ in range(40))
     assert {use(source, chance) for source in sources} == {True, False}
 
 
 def test_a_damaged_openplc4_folder():
     files, chance, outcomes = openplc4_files(), random.Random(3), set()
     for name in [*files] * 50:
-        changed = files | {name: damaged(files[name], chance, r'"[^"]*"|\w+')}
+        changed = files | {name: damaged_where(r'"[^"]*"|\w+', files[name], chance)}
         outcomes.add(use(ProgramSource("folder", changed), chance))
     assert outcomes == {True, False}
 

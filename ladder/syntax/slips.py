@@ -1,0 +1,100 @@
+"""Saying in a user's terms why the parser stopped, and what they most likely meant."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from stardelta.core.diagnostics import InputError, mistake
+from stardelta.ladder.syntax.tokens import END, KEYWORDS, Token, unsupported
+
+_UNSUPPORTED = {
+    *("METHOD", "PROPERTY", "INTERFACE", "EXTENDS", "IMPLEMENTS", "CLASS", "NAMESPACE", "UNION", "POINTER"),
+    *("REFERENCE", "REF_TO", "VAR_INST", "VAR_CONFIG", "VAR_ACCESS", "JMP", "__TRY", "ABSTRACT"),
+}
+_WORDS = {"NAME": "a name", "LITERAL": "a value", "ADDRESS": "an address", END: "the end of the text"}
+_MISSPELT = {"ELSEIF": "ELSIF", "ELIF": "ELSIF"} | {
+    f"END{word}": f"END_{word}" for word in ("IF", "CASE", "FOR", "WHILE", "REPEAT", "VAR", "PROGRAM")
+}
+# By the start of the token where the parser stops, with the one before or after it.
+_HABITS = {
+    "==": "compare with a single =",
+    "!=": "write <> for 'not equal'",
+    "&&": "write AND",
+    "||": "write OR",
+    "!": "write NOT",
+    "%": "write MOD for a remainder, and an address like %IX0.0",
+    **dict.fromkeys(["+=", "++"], "write x := x + 1"),
+    "-=": "write x := x - 1",
+    **dict.fromkeys("\u201c\u201d\u2018\u2019", "put a string between straight quotes, as in 'text'"),
+    "#": "write a name without the # that Siemens's editors put before it",
+}
+_CLOSERS = ("THEN", "DO", "OF", "TO", ")", "]", ";", ":=", ":")
+
+
+def explain(tokens: Sequence[Token], index: int, expected: list[str], blocks: Sequence[Token]) -> InputError:
+    """``blocks`` are the IF, CASE and loops that are open at ``tokens[index]``."""
+    token, before = tokens[index], tokens[max(index - 1, 0)]
+    for near in (token, before):
+        if near.text.upper() in _UNSUPPORTED:
+            return unsupported(near.text.upper(), near.place)
+    if token.kind == "^" or (before.kind, token.kind) == ("[", "*"):
+        return unsupported("a pointer (^)" if token.kind == "^" else "an ARRAY[*] of any length", token.place)
+    written = before.text + token.text * (before.text.upper() == "END")
+    if meant := _MISSPELT.get(written.upper()):
+        return mistake(f"{before.text} is not a keyword", f"write {meant}", before.place, "L101")
+    ends_early = token.kind.upper().startswith("END")
+    if blocks and ends_early and (missing := f"END_{blocks[-1].kind}") in expected:
+        doubled = missing == "END_IF" and _has_else_if(tokens, blocks[-1], index)
+        remedy = "add END_IF, or write ELSIF for ELSE IF" if doubled else f"add {missing}"
+        return mistake(f"this {blocks[-1].kind} is never closed", remedy, blocks[-1].place, "L101")
+    found = f"'{token.text[:40]}' is not expected here" if token.text else "the text ends too soon"
+    closer = next((kind for kind in _CLOSERS if kind in expected), None)
+    unfinished = before.kind in ("NAME", "LITERAL", "ADDRESS", ")", "]")
+    if closer and unfinished and (token.line > before.line or token.kind.startswith("END_")):
+        remedy = f"put '{closer}' after '{before.text[:40]}'"
+        return mistake(f"{found}; what comes before it is not finished", remedy, before.place, "L101")
+    return mistake(
+        found, _habit(tokens, index) or _remedy(tokens, index, expected, closer), token.place, "L101"
+    )
+
+
+def _has_else_if(tokens: Sequence[Token], opener: Token, end: int) -> bool:
+    pairs = pairwise(each for each in tokens[:end] if each.start > opener.start)
+    return any((one.kind, other.kind, one.line) == ("ELSE", "IF", other.line) for one, other in pairs)
+
+
+def _habit(tokens: Sequence[Token], index: int) -> str:
+    """The remedy for what is right in another language."""
+    token, before, after = tokens[index], tokens[max(index - 1, 0)], tokens[min(index + 1, len(tokens) - 1)]
+    spellings = (before.text + token.text, token.text + after.text)
+    found = next((_HABITS[each] for each in spellings if len(each) == 2 and each in _HABITS), "")
+    if not found and "LITERAL" in (before.kind, after.kind) and token.kind in (".", ","):
+        return "write a decimal with a point and a digit on each side, as in 0.5 or 5.0"
+    return found or _HABITS.get(token.text[:1], "")
+
+
+def _remedy(tokens: Sequence[Token], index: int, expected: list[str], closer: str | None) -> str:
+    token, before = tokens[index], tokens[max(index - 1, 0)]
+    if token.kind in ("'", '"'):
+        return f"close the string with {token.kind} on the same line"
+    if token.kind == "=" and ":=" in expected:
+        return "assign with :="
+    if token.kind == ";" and ":=" in expected and "(" in expected and before.kind == "NAME":
+        return f"assign to it with :=, or call it as {before.text[:40]}();"
+    if token.kind in (":=", "(") and "AT" in expected and "," in expected:
+        return "put its type after a colon, or end the declarations with END_VAR"
+    if token.kind.startswith("VAR") and "IF" in expected:
+        return "move these declarations above the first statement"
+    if "LITERAL" in expected and ";" not in expected:
+        return "put a name or a value here"
+    if token.kind in KEYWORDS and "NAME" in expected and tokens[index + 1].kind in (":", ","):
+        return f"{token.kind} is a keyword; choose another name"
+    if token.kind in (":", ",") and before.kind in KEYWORDS and not before.kind.startswith("VAR"):
+        return f"{before.kind} is a keyword; choose another name"
+    if "AND" in expected and "NAME" not in expected:
+        return f"put an operator here, or '{closer}'" if closer else "put an operator such as AND here"
+    if "FUNCTION_BLOCK" in expected:
+        return "move it into a PROGRAM or, in a .lad file, below a line that begins with RUNG"
+    if "IF" in expected:
+        return "begin a statement here, as in lamp := TRUE;"
+    choices = [kind for kind in expected if kind.startswith("END_")] or ([closer] if closer else expected[:6])
+    return "expected " + " or ".join(_WORDS.get(kind, f"'{kind}'") for kind in choices)
