@@ -4,6 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, Qt, QTimer, Signal
@@ -38,7 +39,8 @@ class Remote(QObject):
         """Whether the instructor has revealed the hidden faults."""
         self._waiting: dict[int, tuple[Then | None, Then | None]] = {}
         self._frame_asked_s: float | None = None
-        self._opening = 0
+        self._opening = False
+        self._held_back: list[Callable[[], None]] = []
         self._overdue = False
         self._adopt(description)
         self._arrived.connect(self._take, Qt.ConnectionType.QueuedConnection)
@@ -67,7 +69,9 @@ class Remote(QObject):
         self, verb: str, then: Then | None = None, otherwise: Then | None = None, /, **arguments: object
     ) -> None:
         """``then`` gets the result. An error's words go to ``otherwise``, or else to ``failed``."""
-        if not self.ended:
+        if self._opening:
+            self._held_back.append(partial(self.ask, verb, then, otherwise, **arguments))
+        elif not self.ended:
             self._waiting[self.link.send(verb, **arguments)] = then, otherwise
 
     def do(self, *lines: str) -> None:
@@ -82,21 +86,25 @@ class Remote(QObject):
         self.ask("reload", lambda warnings: self.told.emit("\n".join([loaded, *warnings])))
 
     def open(self, verb: str = "open", **arguments: object) -> None:
-        """For a request that may open another run. No frame is asked for meanwhile: it might be of either."""
-        self._opening += 1
-        self.ask(verb, self._opened, self._not_opened, **arguments)
+        """For a request that may open another run. What is asked meanwhile is about this one, so it waits."""
+        if not self._opening:
+            self.ask(verb, self._opened, self._not_opened, **arguments)
+            self._opening = True
 
     def _opened(self, description: object) -> None:
-        self._opening -= 1
-        if description:
-            # What is still to come answers views that are about to go.
-            self._waiting = {n: each for n, each in self._waiting.items() if each[0] == self._opened}
-            self._frame_asked_s = None
-            self._adopt(description)
-            self.opened.emit()
+        self._opening = False
+        held_back, self._held_back = self._held_back, []
+        if description is None:
+            for ask in held_back:
+                ask()
+            return
+        self._waiting.clear()  # their views are about to go
+        self._frame_asked_s = None
+        self._adopt(description)
+        self.opened.emit()
 
     def _not_opened(self, words: str) -> None:
-        self._opening -= 1
+        self._opened(None)
         self.failed.emit(words)
 
     def _take(self, reply: Reply | None) -> None:

@@ -103,7 +103,7 @@ class Logic:
             elif getattr(shape, "kind", "") == "block" and shape.tag:
                 names.update(f"{shape.tag}.{member}" for member in _BLOCK_MEMBERS)
             elif shape.tag:
-                names.add(shape.tag)
+                names.update([shape.tag, *NAME.findall(shape.tag)])
         program = self._controller.program
         # Asking for a name that is none, such as a keyword, costs a search for the nearest.
         known = {name.upper() for name in program.names()}

@@ -1,226 +1,122 @@
 """Every request that the window can make, on the one loop that also scans and serves Modbus."""
 
-import asyncio
 from dataclasses import replace
 from pathlib import Path
-from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from stardelta.core.diagnostics import InputError, mistake
-from stardelta.core.durations import US_PER_S, format_time, parse_duration_us
+from stardelta.core.durations import format_time, parse_duration_us
 from stardelta.core.files import read_text, write_text
+from stardelta.hmi.engine.clock import Clock
+from stardelta.hmi.engine.port import Port
 from stardelta.hmi.engine.run import Run
 from stardelta.hmi.messages import Description, Frame
 from stardelta.modbus.options import DEFAULT_PORT, LinkOptions
-from stardelta.modbus.station import CannotListen, Station, open_station
 from stardelta.rehearsal.script import LARGEST_SCRIPT_BYTES, parse_script, prepare
-from stardelta.rig.pacer import Pacer
 from stardelta.rig.programs import gather_program
 from stardelta.rig.recording import SUFFIX, open_recording
-from stardelta.rig.simulation import Simulation
 from stardelta.rig.spec import RunSpec, open_spec
 
-_SLICE_S = 0.002
-_TICK_S = 0.03
-_FASTEST_STORED = 600
+_MOST_NEWS = 4
+
+
+class Choice(NamedTuple):
+    """What the user asked to run, so that it can be read from disk again."""
+
+    machine: str
+    controller: str | None
+    overrides: tuple[str, ...]
+    seed: int
+
+    def load(self) -> Run:
+        path = Path(self.machine)
+        if path.suffix.lower() != SUFFIX:
+            return Run(open_spec(*self))
+        stored = open_recording(path)
+        if not stored.duration_us:
+            raise mistake(f"{path} holds no scans", "record a run that has begun")
+        run = Run(stored.spec, stored, path.name)
+        run.timeline.seek(stored.opens_at_us or 0)
+        return run
 
 
 class Service:
     """Each ``ask_`` method is a request. ``start`` must come first."""
 
     def __init__(self) -> None:
-        self._run: Run
-        self._pacer: Pacer[Simulation]
-        self._station: Station | None = None
-        self._tasks: list[asyncio.Task[None]] = []
         self._news: list[str] = []
-        self._paused = True
+        self._started = False
 
     async def ask_start(
-        self,
-        machine: str,
-        controller: str | None,
-        overrides: list[str],
-        seed: int,
-        speed: float,
-        paused: bool,
-        link: dict[str, Any],
+        self, link: dict[str, Any], speed: float, paused: bool, **chosen: Any
     ) -> dict[str, Any]:
-        self._options = LinkOptions(**{**link, "allow": tuple(link.get("allow", ()))})
-        self._choice: tuple[str, str | None, list[str], int] = (
-            machine,
-            self._options.controller(controller),
-            overrides,
-            seed,
-        )
-        self._run = self._load(*self._choice)
-        self._pacer = Pacer(self._run.simulation, speed, paused=True)
-        self._pacer.after_scan.append(self._after_scan)
-        self._opens_paused = paused
-        await self._begin(paused)
-        self._tasks = [asyncio.create_task(self._keep_pace()), asyncio.create_task(self._keep_up())]
-        return {
-            "description": self._run.description,
-            "addresses": self._station.addresses if self._station else [],
-        }
+        self._options = LinkOptions(**{**link, "allow": tuple(link["allow"])})
+        self._opens_paused = paused or self._options.lockstep
+        controller = self._options.controller(chosen["controller"])
+        self._choice = Choice(chosen["machine"], controller, tuple(chosen["overrides"]), chosen["seed"])
+        self._clock = Clock(self._choice.load(), speed, self._tell)
+        self._port = Port(self._clock.pacer, self._options, self._tell)
+        self._started = True
+        await self._begin(insist=self._options.port != DEFAULT_PORT)
+        return {"description": self._run.description, "addresses": self._port.addresses}
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await self._close_station()
+        if self._started:
+            self._clock.close()
+            await self._port.close()
+
+    @property
+    def _run(self) -> Run:
+        return self._clock.run
+
+    def _tell(self, news: str) -> None:
+        self._news = [*self._news, news[:1].upper() + news[1:]][-_MOST_NEWS:]
 
     # Opening
 
-    def _load(self, machine: str, controller: str | None, overrides: list[str], seed: int) -> Run:
-        if Path(machine).suffix.lower() != SUFFIX:
-            return Run(open_spec(machine, controller, overrides, seed))
-        stored = open_recording(Path(machine))
-        if not stored.duration_us:
-            raise mistake(f"{machine} holds no scans", "record a run that has begun")
-        run = Run(stored.spec, stored, Path(machine).name)
-        run.timeline.seek(stored.opens_at_us or 0)
-        return run
-
     async def ask_open(self, machine: str | None = None, controller: str | None = None) -> Description:
         """Another machine or recording, another controller, or with neither the same from power-up."""
-        chosen, chosen_controller, overrides, seed = self._choice
-        if machine is not None:
-            choice = machine, self._options.controller(controller), list[str](), seed
-        elif controller is not None and self._run.description.recording:
+        if machine is None and controller and self._run.description.recording:
             await self._replace(Run(self._run.simulation.spec.with_controller(controller)))
             return self._run.description
-        else:
-            choice = chosen, controller or chosen_controller, overrides, seed
-        await self._replace(self._load(*choice))
+        choice = self._choice._replace(controller=controller or self._choice.controller)
+        if machine is not None:
+            choice = Choice(machine, self._options.controller(controller), (), choice.seed)
+        await self._replace(choice.load())
         self._choice = choice
         return self._run.description
 
     async def _replace(self, run: Run) -> None:
         if run.timeline.stored:
-            await self._close_station()
-        older = self._run
-        run.timeline.epoch = older.timeline.epoch + 1
-        try:
-            self._pacer.simulation = run.simulation
-        except InputError:
-            self._pacer.simulation = older.simulation
-            raise
-        self._run = run
-        if older.description.recording and not run.description.recording:
-            spec = older.simulation.spec
-            self._choice = spec.machine_file, spec.controller, list(spec.overrides), spec.seed
-        older.close()
-        await self._begin(self._opens_paused)
-
-    async def _begin(self, paused: bool) -> None:
-        if not self._run.timeline.stored:
-            await self._open_station()
-        self._set_paused(paused or self._options.lockstep or bool(self._run.timeline.stored))
-
-    async def _open_station(self) -> None:
-        if self._station:
-            return
-        try:
-            self._station = await open_station(self._pacer, self._options, self._tell)
-        except CannotListen as error:
-            if self._options.port != DEFAULT_PORT and not self._tasks:
-                raise
-            self._station = await open_station(self._pacer, replace(self._options, port=0), self._tell)
-            cause = error.diagnostics[0].cause
-            self._run.description.warnings.append(
-                f"Modbus is on {self._station.addresses[0]} instead: {cause}."
+            await self._port.close()
+        elif self._run.description.recording:
+            spec = self._run.simulation.spec
+            self._choice = Choice(
+                spec.machine_file, run.simulation.spec.controller, spec.overrides, spec.seed
             )
-        self._run.description.warnings += map(str, self._station.warnings)
-        self._options = replace(self._options, port=self._station.port)
+        self._clock.replace(run)
+        await self._begin()
 
-    async def _close_station(self) -> None:
-        station, self._station = self._station, None
-        if station:
-            await station.close()
-
-    def _tell(self, news: str) -> None:
-        self._news = [*self._news[-4:], news[:1].upper() + news[1:]]
+    async def _begin(self, insist: bool = False) -> None:
+        if not self._run.timeline.stored:
+            self._run.description.warnings += await self._port.open(insist)
+            self._clock.pause(self._opens_paused)
 
     # Time
-
-    def _set_paused(self, paused: bool) -> None:
-        timeline = self._run.timeline
-        self._paused = paused
-        scanning = not paused and timeline.source == "live"
-        if scanning:
-            timeline.go_on()
-        self._pacer.paused = not scanning
-
-    def _after_scan(self) -> None:
-        run, timeline = self._run, self._run.timeline
-        timeline.recorder.checkpoint()
-        if timeline.stored and timeline.repeating and timeline.source == "stored":
-            timeline.target_us, self._pacer.paused = timeline.now_us, True
-        elif timeline.stored and timeline.repeating and timeline.now_us >= timeline.end_us:
-            self._set_paused(True)
-        else:
-            timeline.go_on()
-            run.instructor.after_scan()
-
-    async def _keep_pace(self) -> None:
-        while True:
-            try:
-                await self._pacer.run()
-            except Exception as error:  # a plug-in part may fail in any way, and the window must say so
-                self._paused = self._pacer.paused = True
-                self._tell(f"the run was paused by an error in the simulation: {error}")
-
-    async def _keep_up(self) -> None:
-        """All that goes on while the pacer rests: reaching a moment, and playing stored scans."""
-        while True:
-            timeline, began_s = self._run.timeline, perf_counter()
-            try:
-                timeline.catch_up(_SLICE_S)
-                if not timeline.stored:
-                    await self._open_station()
-            except InputError as error:  # such as a recorded command that this version no longer knows
-                timeline.differs_at_us = timeline.simulation.now_us if timeline.stored else None
-                self._tell(str(error))
-            await asyncio.sleep(0 if timeline.source == "reproducing" else _TICK_S)
-            if timeline is self._run.timeline and not self._paused and self._pacer.paused:
-                if timeline.source == "stored":
-                    passed_s = (perf_counter() - began_s) * min(self._pacer.speed, _FASTEST_STORED)
-                    timeline.seek(
-                        timeline.now_us + max(round(passed_s * US_PER_S), timeline.simulation.period_us)
-                    )
-                self._set_paused(timeline.source == "stored" and timeline.now_us >= timeline.end_us)
 
     def ask_pace(self, paused: bool | None = None, speed: float | None = None) -> None:
         if paused is False and self._options.lockstep:
             raise mistake("in lock-step, the PLC owns the clock", "let it write STEP, or use One scan")
         if speed is not None:
-            self._pacer.speed = speed
+            self._clock.pacer.speed = speed
         if paused is not None:
-            self._set_paused(paused)
+            self._clock.pause(paused)
 
     async def ask_step(self, scans: int = 1) -> None:
-        timeline = self._run.timeline
-        self._set_paused(True)
-        while timeline.source == "reproducing":
-            await asyncio.sleep(0)
-        if timeline.source == "stored" or (
-            timeline.stored and timeline.repeating and timeline.now_us < timeline.end_us
-        ):
-            timeline.seek(timeline.now_us + scans * timeline.simulation.period_us)
-        else:
-            timeline.go_on()
-            await self._pacer.steps(scans)
+        await self._clock.step(scans)
 
     def ask_seek(self, time_us: int) -> None:
-        timeline = self._run.timeline
-        if self._run.simulation.spec.controller == "external" and not timeline.stored:
-            raise mistake(
-                "an outside PLC is in control, and it cannot be rewound", "choose another controller"
-            )
-        self._set_paused(True)
-        self._run.instructor.stop()
-        timeline.epoch += timeline.stored is not None
-        timeline.seek(time_us)
+        self._clock.seek(time_us)
 
     def ask_repeat(self, on: bool) -> None:
         self._run.timeline.repeating = on
@@ -231,7 +127,7 @@ class Service:
         timeline = self._run.timeline
         if timeline.source == "reproducing":
             raise mistake("the run is still being made again up to this moment", "wait, and try again")
-        if timeline.source == "stored" or (timeline.stored and timeline.differs_at_us == 0):
+        if timeline.source == "stored":
             until = format_time(timeline.differs_at_us or 0)
             cause = f"this version does not reproduce the recording past {until}"
             raise mistake(cause, "go back to before then to act, or open the machine itself")
@@ -268,23 +164,17 @@ class Service:
             await self._replace(run)
         self._take_over()
         run.instructor.play(script)
-        self._set_paused(self._opens_paused or self._options.lockstep)
+        self._clock.pause(self._opens_paused)
         return run.description if from_power_up else None
 
     def _own_spec(self) -> RunSpec:
         """Without what an earlier script was given, and with the program that is running."""
         simulation = self._run.simulation
-        overrides = simulation.spec.overrides if self._run.description.recording else tuple(self._choice[2])
+        overrides = simulation.spec.overrides if self._run.description.recording else self._choice.overrides
         return replace(simulation.spec, overrides=overrides, program=simulation.program)
 
     async def ask_finish_script(self) -> None:
-        """At full speed, and then pause."""
-        self._set_paused(True)
-        while self._run.instructor.playing:
-            ends_s = perf_counter() + _SLICE_S
-            while self._run.instructor.playing and perf_counter() < ends_s:
-                self._pacer.step()
-            await asyncio.sleep(0)
+        await self._clock.finish_script()
 
     def ask_stop_script(self) -> None:
         self._run.instructor.stop()
@@ -306,11 +196,17 @@ class Service:
 
     # Looking
 
-    def ask_frame(self, epoch: int) -> Frame:
-        run, status = self._run, self._station.status() if self._station and self._station.link else None
+    async def ask_frame(self, epoch: int) -> Frame:
+        if not self._run.timeline.stored:  # a recording may have been taken over since the last
+            try:
+                self._news += await self._port.open()
+            except InputError as error:
+                self._tell(str(error))
+        run, station = self._run, self._port.station
+        status = station.status() if station and station.link else None
         frame = run.frame(epoch, link_stale=bool(status and status["stale"]))
-        frame.paused, frame.speed = self._paused, self._pacer.speed
-        frame.listening = self._station.addresses[0] if self._station else ""
+        frame.paused, frame.speed = self._clock.paused, self._clock.pacer.speed
+        frame.listening = station.addresses[0] if station else ""
         frame.news, self._news = self._news, []
         if status:
             frame.controller = f"PLC LINK {status['link'].upper()}"
@@ -329,10 +225,7 @@ class Service:
         return self._run.past.values_at(times_us)
 
     def ask_clients(self) -> object:
-        return self._station.status() if self._station else None
-
-    def ask_timing(self) -> dict[str, float]:
-        return vars(self._pacer.timing)
+        return self._port.station.status() if self._port.station else None
 
     def ask_logic(self) -> dict[str, Any]:
         return self._run.logic.describe()

@@ -4,6 +4,7 @@ from collections import deque
 from time import perf_counter
 from typing import Literal
 
+from stardelta.core.diagnostics import InputError
 from stardelta.core.tags import Image
 from stardelta.rig.history import CHUNK_SCANS, History
 from stardelta.rig.recorder import Recorder, alike
@@ -66,13 +67,17 @@ class Timeline:
         return self.stored or self.recorder.recording
 
     @property
+    def is_playback(self) -> bool:
+        return self.stored is not None and self.repeating
+
+    @property
     def source(self) -> Literal["live", "reproducing", "stored"]:
         if self._differs_before(self.now_us):
             return "stored"
         return "live" if self.target_us is None else "reproducing"
 
     def _differs_before(self, time_us: int) -> bool:
-        return self.differs_at_us is not None and self.differs_at_us < time_us
+        return self.differs_at_us is not None and self.differs_at_us < max(time_us, 1)
 
     def stored_values(self) -> Image:
         simulation = self.simulation
@@ -141,6 +146,8 @@ class Timeline:
                     simulation.apply(action)
                 else:
                     simulation.load_program(action)
+        except InputError:  # a recording may hold a command that this version refuses
+            self.differs_at_us = simulation.now_us if self.differs_at_us is None else self.differs_at_us
         finally:
             self._giving = False
 

@@ -122,6 +122,7 @@ class Scripts(View):
         self.afresh = QCheckBox("From power-up")
         self.afresh.setChecked(remote.machine.controller != "external")
         self.play, self.stop = button("Play", self._play), button("Stop", lambda: remote.ask("stop_script"))
+        self.finish = button("Finish", lambda: remote.ask("finish_script"), "Run to its end at full speed")
         self.lines = table("Line", "", "Script", widths=(44, 62))
         self.verdict = label(wrap=True, bold=True)
         self.command = QLineEdit(placeholderText="Or type one line, such as: force INFEED = TRUE")
@@ -140,7 +141,7 @@ class Scripts(View):
             "Open…",
             lambda: ask_file(self, self.remote, "Open a script", "Scripts (*.rehearsal)", self.choose),
         )
-        return row(self.choice, opening, self.afresh, self.play, self.stop, grows=self.choice)
+        return row(self.choice, opening, self.afresh, self.play, self.finish, self.stop, grows=self.choice)
 
     def choose(self, path: str) -> None:
         if self.choice.findData(path) < 0:
@@ -166,7 +167,8 @@ class Scripts(View):
     def refresh(self) -> None:
         status = self.remote.frame.script
         self.play.setEnabled(self.choice.count() > 0)
-        self.stop.setEnabled(bool(status and not status.verdict))
+        for control in (self.finish, self.stop):
+            control.setEnabled(bool(status and not status.verdict))
         if status != self._status:
             if status and (not self._status or not status.verdict):
                 self.choose(status.file)

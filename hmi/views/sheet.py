@@ -27,6 +27,7 @@ _BRIEF_VIEWS = 6
 _OWN_ITEMS = ("closed", "value", "active", "fired", "out:Q")
 _KINDS: dict[str, type[Shape]] = {"Wire": Wire, "Frame": Frame, "Symbol": Symbol, "Label": Label}
 _COMMENT = re.compile(r"\(\*.*?(\*\)|$)|//.*|'[^']*'")
+_LONG_DECIMALS = re.compile(r"(?<=\.\d\d)\d+(?![\d\w])")
 _QUIET = ("comment", "address", "input", "output")
 
 
@@ -183,7 +184,14 @@ class Sheet(QWidget):
             else:
                 canvas.text(x, y, symbol.letter, 11, colour=ink, bold=True)
             self._draw_force(canvas, symbol.tag, x + 13, y)
+            if symbol.tag.upper() not in self.values:
+                canvas.text(x, y + _H, self.evaluated(symbol.tag), 11, colour=theme.VALUE, bold=True)
         self._draw_attention(canvas, symbol, x - 13, y - 8, 26, 17)
+
+    def evaluated(self, expression: str) -> str:
+        """With values in the place of its variables, or nothing if it has none."""
+        shown = NAME.sub(lambda name: self.values.get(name[0].upper(), name[0]), expression)
+        return _LONG_DECIMALS.sub("", shown) if shown != expression else ""
 
     def _draw_force(self, canvas: Canvas, variable: str, x: float, y: float) -> None:
         name = variable.upper()

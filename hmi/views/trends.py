@@ -103,7 +103,7 @@ class Trends(View):
             lanes.show_series(self.series, with_zero=self.follow.isChecked())
         if self._values_due():
             for name, item in self.rows.items():
-                if item.text(1) != (text := remote.scene.text(name)):
+                if item.text(1) != (text := "F " * (name in frame.forced) + remote.scene.text(name)):
                     item.setText(1, text)
             if self._events_shown != (shown := (frame.epoch, remote.journal_count, remote.shows_hidden)):
                 self._events_shown = shown

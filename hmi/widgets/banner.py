@@ -75,7 +75,8 @@ class Banner(View):
         if not alarms:
             canvas.text(14, 21, "" if self.remote.stale else "No alarms", 14, "left", theme.OUTLINE)
             return
-        top, x = alarms[0], 46.0
+        # The first-out stays on top of the list, but here it gives way to what has not yet been seen.
+        top, x = next((alarm for alarm in alarms if alarm.name in self._unacknowledged()), alarms[0]), 46.0
         text = self.remote.machine.alarms[top.name]
         draw_marker(canvas, 23, 21, text.priority, top.state)
         for word in filter(None, ["1st" * top.first_out, STATE_WORDS.get(top.state)]):

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame
 from stardelta.hmi import theme
 from stardelta.hmi.widgets.common import button, label, row, tip
 
-_MOST_LINES = 6
+_MOST_LINES = 4
 _NEWS_SHOWN_MS = 6000
 
 

@@ -55,9 +55,10 @@ class Entry(QLineEdit):
         tag, text = self._tag, self.text().strip()
         if tag.type is TagType.TIME:
             text += "s" * text[-1:].isdigit()
-        self._remote.do(
-            f"set {tag.name} = {text if tag.type is TagType.TIME else text.removesuffix(tag.unit)}"
-        )
+        else:
+            text = text.removesuffix(tag.unit)
+        if text:
+            self._remote.do(f"set {tag.name} = {text}")
         self.setModified(False)
 
     def refresh(self) -> None:

@@ -180,6 +180,8 @@ def test_the_ladder_names_and_marks_the_contact_that_blocks_an_output(operator):
     assert "GUARD_OK" in logic.answer.text()
     assert {symbol.tag for symbol in symbols if symbol.element in sheet.causes} == {"GUARD_OK"}
 
+    assert sheet.evaluated("CUTTER_RPM < STANDSTILL_RPM") == "0 < 5.9"
+
     operator.pick(logic.rows["KM1"])
     operator.until(lambda: logic.answer.text().startswith("KM1 is off"))
     operator.until(lambda: logic.area.verticalScrollBar().value() > 0 or logic.picture is not sheet)

@@ -15,7 +15,7 @@ from stardelta.modbus.register_map import RegisterMap
 from stardelta.rehearsal.player import Player
 from stardelta.rehearsal.script import read_script
 from stardelta.rig.recorder import Recorder, first_difference
-from stardelta.rig.recording import open_recording
+from stardelta.rig.recording import Entry, open_recording
 from stardelta.rig.simulation import Simulation
 from stardelta.rig.spec import open_spec
 
@@ -163,8 +163,20 @@ def test_a_recording_that_no_longer_reproduces_is_shown_from_its_scans(operator,
 
     operator.push("STOP_PB")
     assert "does not reproduce" in operator.notice
+    slide_to(operator, 0)
     operator.ask("pace", speed=30, paused=False)
     operator.until(lambda: operator.frame.paused and operator.frame.now_us == 3_400_000)
+
+
+def test_a_recorded_command_that_is_now_refused_ends_what_is_reproduced(operator, tmp_path):
+    operator.run(2)
+    path = save(operator, tmp_path / "odd.recording")
+    replace(open_recording(path), entries=[Entry(1_000_000, "inject gremlins")]).save(path)
+    operator.open(path)
+    slide_to(operator, 1.5)
+    assert operator.frame.source == "stored"
+    slide_to(operator, 0.5)
+    assert operator.frame.source == "live"
 
 
 def test_a_file_that_is_no_recording_is_refused_and_the_run_goes_on(operator, tmp_path):
@@ -174,6 +186,13 @@ def test_a_file_that_is_no_recording_is_refused_and_the_run_goes_on(operator, tm
     operator.until(lambda: "not a Stardelta recording" in operator.notice)
     operator.run(1)
     assert operator.frame.now_us == 2_000_000
+
+
+def test_what_is_asked_while_another_machine_opens_does_not_reach_it(operator):
+    with operator.opening():
+        operator.remote.open(machine="motor-bench")
+        operator.remote.do("inject metal", "press START_PB")
+    assert (operator.notice, operator.journal()) == ("", [])
 
 
 def test_rewind_is_off_under_an_outside_plc_whose_status_is_stale(operator):
@@ -243,6 +262,7 @@ def test_a_script_is_watched_line_by_line_to_its_failure(operator, tmp_path):
     scripts = operator.window.view.scripts
     operator.run(1)
     operator.until(lambda: texts(scripts.lines, 1) == ["", "done", "", "NOW", ""])
-    operator.run(4)
+    operator.click(scripts.finish)
+    operator.until(scripts.verdict.text)
     assert texts(scripts.lines, 1) == ["", "done", "", "done", "FAILED"]
     assert "KM2 = FALSE" in scripts.verdict.text()

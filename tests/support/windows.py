@@ -61,7 +61,7 @@ class Operator:
 
     def look(self):
         """Wait for a frame that was made after everything asked so far."""
-        self.ask("timing")
+        self.ask("clients")
         before = self.frame
         self.until(lambda: self.frame is not before and self.frame.epoch >= 0)
 
