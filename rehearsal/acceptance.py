@@ -149,6 +149,7 @@ class Performance:
         self._recording = Recorder(simulation).recording
 
     def player(self, allowance_us: int | None = None) -> Player:
+        self._began_us = self.simulation.now_us
         self._player = Player(self._script, self.simulation, allowance_us=allowance_us)
         return self._player
 
@@ -170,13 +171,18 @@ class Performance:
                 self.simulation.now_us,
                 rehearsal.given,
                 steps,
-                [event for event in recording.events if event.kind == "alarm"],
+                [
+                    event
+                    for event in recording.events
+                    if event.kind == "alarm" and event.time_us >= self._began_us
+                ],
                 [(damage, damage.kind in self._script.expected_damage) for damage in player.damage],
                 read_coverage(self.simulation) if rehearsal.for_report else {},
                 plot_run(recording, self._script, trouble_us) if rehearsal.for_report else [],
                 b"" if trouble_us is None else self._packed_recording(trouble_us),
             )
         finally:
+            self.simulation.on_scan.clear()  # an outside PLC may go on stepping this machine
             recording.history.close()
 
     def _troubles(self, interruption: str) -> Iterable[tuple[int, str]]:

@@ -10,7 +10,7 @@ from stardelta.ladder.unparse import unparse
 from stardelta.rig.simulation import Simulation
 
 Coverage = dict[tuple[str, str], bool]
-"""By a rung or chart, and what may never have happened in it: whether it did happen."""
+"""By a rung or chart, and an element or transition of it: whether that ever had power, or was taken."""
 
 
 def watch_coverage(simulation: Simulation) -> None:
@@ -62,11 +62,10 @@ def _of_network(network: m.Network, seen: dict[str, Any]) -> Iterator[tuple[str,
     for element in network.elements:
         items = seen.get(element.id, {})
         if isinstance(element, m.Contact):
-            contact = f"[{'/' * element.negated}{unparse(element.operand)}]"
-            yield f"{contact} never passed power", True in items.get("out", ())
+            yield f"[{'/' * element.negated}{unparse(element.operand)}]", True in items.get("out", ())
         elif isinstance(element, m.Coil):
-            yield f"({unparse(element.operand)}) never had power", True in items.get("in", ())
+            yield f"({unparse(element.operand)})", True in items.get("in", ())
         elif isinstance(element, m.OutVariable) and "value" in items:
-            yield f"{unparse(element.operand)} was never written TRUE", True in items["value"]
+            yield unparse(element.operand), True in items["value"]
         elif isinstance(element, m.Block) and element.instance and "out:Q" in items:
-            yield f"{unparse(element.instance)}.Q never came on", True in items["out:Q"]
+            yield f"{unparse(element.instance)}.Q", True in items["out:Q"]

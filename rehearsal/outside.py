@@ -51,12 +51,10 @@ class Session:
         self._reset = parse_script(self._reset_text, self._reset_file, self._pacer.simulation)
         self._outcomes: list[Outcome] = []
 
-    async def run(
-        self, link: LinkOptions, speed: float, opened: Callable[[Station], None], tell: Callable[[str], None]
-    ) -> list[Outcome]:
+    async def run(self, link: LinkOptions, speed: float, opened: Callable[[Station], None]) -> list[Outcome]:
         pacer = self._pacer
         pacer.speed = speed
-        self._station = station = await open_station(pacer, link, tell)
+        self._station = station = await open_station(pacer, link)
         ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         scans = self._scans()
 
@@ -76,11 +74,11 @@ class Session:
             pacing.cancel()
             await station.close()
         left = self._rehearsals[len(self._outcomes) :]
+        cause = f"the link to the PLC is lost: {station.status()['reason']}"
         if left and not self._outcomes:
-            cause = f"the link to the PLC is lost: {station.status()['reason']}"
             raise mistake(cause, "check that it runs, and its address", Place("--plc" if link.plc else ""))
         for rehearsal in left:
-            self._conclude(rehearsal.failed("not run, as the link to the PLC was lost"))
+            self._conclude(rehearsal.failed(f"not run, as {cause}"))
         return self._outcomes
 
     async def _until_ended_or_lost(self, ended: "asyncio.Future[None]") -> None:
@@ -110,7 +108,6 @@ class Session:
             performance = Performance(rehearsal)
             yield from self._connect(performance.simulation)
             interruption = yield from self._play(performance.player(self._allowance_us))
-            self._pacer.simulation = Simulation(self._spec)  # the recording ends here
             self._conclude(performance.outcome(interruption))
 
     def _connect(self, simulation: Simulation) -> Iterator[None]:

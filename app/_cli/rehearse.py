@@ -15,8 +15,8 @@ from stardelta.modbus.options import LinkOptions
 if TYPE_CHECKING:
     from stardelta.modbus.station import Station
     from stardelta.rehearsal.acceptance import Outcome, Rehearsal
-    from stardelta.rehearsal.invariants import Claim
     from stardelta.rehearsal.jobs.batch import Workers
+    from stardelta.rig.proofs import InvariantResult
     from stardelta.rig.spec import RunSpec
 
 _STYLES = {"passed": "green", "failed": "bold red", "skipped": "yellow"}
@@ -83,12 +83,12 @@ def rehearse(
         print(f"{spec.title}, under {spec.controller_title}, seed {spec.seed}", flush=True)
         outcomes = _simulated(rehearsals, Workers(workers, scheduler))
 
-    claims: list[Claim] = []
+    claims: list[InvariantResult] = []
     if report:
-        from stardelta.rehearsal.invariants import check_claims
         from stardelta.rehearsal.reports.pages import acceptance_page
+        from stardelta.rig.proofs import prove_invariants
 
-        claims = check_claims(spec)
+        claims = prove_invariants(spec)
         write_text(report, acceptance_page(spec, outcomes, claims, conditions))
     if junit:
         from stardelta.rehearsal.reports.junit import junit_xml
@@ -133,7 +133,7 @@ def _with_plc(
         print(f"{spec.title}, under {spec.controller_title}: {station.status()['role']}", flush=True)
 
     session = Session(spec, rehearsals, allowance_us, _print_outcome)
-    return asyncio.run(session.run(link, speed, opened, lambda news: print(news, flush=True)))
+    return asyncio.run(session.run(link, speed, opened))
 
 
 def _print_outcome(outcome: "Outcome") -> None:
@@ -149,7 +149,7 @@ def _print_outcome(outcome: "Outcome") -> None:
     output.console().print(line, soft_wrap=True)
 
 
-def _conclude(outcomes: "list[Outcome]", claims: "list[Claim]", beside: Path | None) -> None:
+def _conclude(outcomes: "list[Outcome]", claims: "list[InvariantResult]", beside: Path | None) -> None:
     taken: Counter[str] = Counter()
     for outcome in (outcome for outcome in outcomes if outcome.problems):
         print("", *outcome.problems, sep="\n")
@@ -157,14 +157,15 @@ def _conclude(outcomes: "list[Outcome]", claims: "list[Claim]", beside: Path | N
         name = outcome.name + f"-{taken[outcome.name]}" * (taken[outcome.name] > 1)
         if outcome.recording:
             _save_recording(outcome.recording, name, beside)
-    refuted = [claim for claim in claims if claim.refuted]
+    refuted = [claim for claim in claims if claim.verdict == "refuted"]
     for claim in refuted:
-        print(f"\nThe invariant '{claim.description}' is refuted.\n{claim.detail}")
+        print(f"\nThe invariant {claim.name} is refuted: {claim.never}", *claim.details, sep="\n  ")
     counts = Counter(outcome.status for outcome in outcomes)
     failed = bool(counts["failed"] or refuted)
     tally = ", ".join(
         f"{counts[status]} {status}" for status in ("passed", "failed", "skipped") if counts[status]
     )
+    tally += f"; invariants refuted: {len(refuted)}" * bool(refuted)
     word = "failed" if failed else "passed" if counts["passed"] else "skipped"
     output.console().print(f"\n{word.upper()}: {tally}", style=_STYLES[word])
     if failed:
@@ -188,4 +189,4 @@ def _save_recording(data: bytes, name: str, beside: Path | None) -> None:
     except InputError as error:
         print(f"  the recording could not be saved as {path}: {error.diagnostics[0].cause}")
     else:
-        print(f'  watch it: stardelta replay "{path}"')
+        print(f'  watch it: stardelta hmi "{path}"')

@@ -116,14 +116,14 @@ class Operator:
     def note(self, line: str) -> None:
         self.mind.entries += ((self.simulation.now_us, line),)
 
-    def perform(self, steps: Iterable[Step]) -> bool:
-        """Tell whether all that was expected came true. A wait is cut short once nothing can come of it."""
+    def perform(self, steps: Iterable[Step], brisk: bool = False) -> bool:
+        """Tell whether all that was expected came true. If ``brisk``, a long wait ends at rest."""
         for step in steps:
             if isinstance(step, Act):
                 self.do(step.command.text)
             elif isinstance(step, Wait):
                 self.wait(min(step.duration_us, REST_US))
-                self.wait(step.duration_us - REST_US, lambda: self.at_rest)
+                self.wait(step.duration_us - REST_US, lambda: brisk and self.at_rest)
             elif isinstance(step, Expect) and not self._await(step):
                 return False
         return True

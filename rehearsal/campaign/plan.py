@@ -17,6 +17,7 @@ from stardelta.rig.simulation import Simulation
 from stardelta.rig.spec import RunSpec
 
 _LONGEST_STOP_US = to_us(600)
+_STOPS_TRIED = 6
 _MARGIN = 1.25  # a fault may slow the machine a little, and that is not a failure
 
 
@@ -149,8 +150,7 @@ class _Calibration:
             cause = f"with no fault, '{running}' does not come true within {table.start_s:g} s of Start"
             raise mistake(cause, "correct campaign.running, or raise campaign.start_s", place)
         self._time(REST_US, lambda: False)
-        operator.press(STOP)
-        stop_us = self._time(_LONGEST_STOP_US, lambda: operator.mind.drives_off)
+        stop_us = self._slowest_stop()
         coast_us = (
             self._time(_LONGEST_STOP_US, lambda: operator.drives.still) if operator.mind.drives_off else 0
         )
@@ -161,6 +161,20 @@ class _Calibration:
             _with_margin(coast_us),
             to_us(table.watch_s),
         )
+
+    def _slowest_stop(self) -> int:
+        """Tried at several moments, as a machine may first finish the piece in it. It ends stopped."""
+        operator, slowest_us = self._operator, 0
+        producing = operator.remember()
+        for _ in range(1 if self._table.stop_s else _STOPS_TRIED):
+            operator.go_back(producing)
+            self._time(to_us(self._table.watch_s / _STOPS_TRIED), lambda: False)
+            producing = operator.remember()
+            operator.press(STOP)
+            slowest_us = max(slowest_us, self._time(_LONGEST_STOP_US, lambda: operator.mind.drives_off))
+            if not operator.mind.drives_off:
+                break
+        return slowest_us
 
     def _time(self, limit_us: int, done: Callable[[], object]) -> int:
         began_us = self._simulation.now_us

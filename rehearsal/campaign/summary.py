@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from stardelta.rehearsal.campaign.operator import NOT_STOPPED
 from stardelta.rehearsal.campaign.table import Row, Verdict
 
-ANY_FAULT = "any other"
+ANY_FAULT = "other faults"
 _STAGES = {
     "fault": "",
     "start": "on Reset and Start",
@@ -30,7 +30,11 @@ def group_rows(rows: Sequence[Row]) -> list[Group]:
     alike: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
         fault = ANY_FAULT if row.also_without_fault else row.fault
-        how = (row.kind, row.during) if row.kind else row.stopped_by or row.detail
+        how = (
+            (row.kind, row.during, row.also_without_fault or row.other_harm)
+            if row.kind
+            else row.stopped_by or row.detail
+        )
         key = row.verdict, fault, how
         alike.setdefault(key, []).append(row)
     every = len({row.phase for row in rows})
@@ -57,5 +61,6 @@ def _outcome(rows: list[Row]) -> str:
             "as with no fault" * first.also_without_fault,
         ]
     else:
-        words = [first.detail]
-    return ", ".join(filter(None, words))
+        words = [first.detail.removesuffix(".").replace("It runs", "runs"), when * bool(first.during)]
+    more = f"; also {first.other_harm}" if first.other_harm and not first.also_without_fault else ""
+    return ", ".join(filter(None, words)) + more

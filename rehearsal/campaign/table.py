@@ -25,6 +25,7 @@ COLUMNS = (
     "stopped_by",
     "also_without_fault",
     "detail",
+    "other_harm",
 )
 
 
@@ -54,6 +55,7 @@ class Row:
     also_without_fault: bool = False
     """The control run of this phase comes to the same harm, so this fault is not its cause."""
     detail: str = ""
+    other_harm: str = ""
     lines: tuple[str, ...] = ()
 
     @property
@@ -152,17 +154,21 @@ def _judge(fault: SingleFault, phase: Phase, stages: list[Stage] | Crash, contro
 
     anyway = {(stage.name, stage.kind) for stage in control if stage.ending in _HARMS and fault.text}
     if harmed := [stage for stage in stages if stage.ending in _HARMS]:
-        worst = min(harmed, key=lambda s: (_RANK[_HARMS[s.ending]], (s.name, s.kind) in anyway))
-        return replace(
-            row(_HARMS[worst.ending], worst), also_without_fault=(worst.name, worst.kind) in anyway
-        )
+        # What would have happened anyway must not hide what this fault adds.
+        caused = [stage for stage in harmed if (stage.name, stage.kind) not in anyway]
+        worst, *rest = sorted(caused or harmed, key=lambda stage: _RANK[_HARMS[stage.ending]])
+        others = "; ".join(f"{stage.kind} on {stage.name}" for stage in rest)
+        return replace(row(_HARMS[worst.ending], worst), also_without_fault=not caused, other_harm=others)
 
     usual = {stage.name: stage for stage in control}
     for stage in stages:
-        if stage.ending == "stopped" and fault.text and _is_unusual(stage, usual.get(stage.name)):
+        if stage.halted or (stage.ending == "stopped" and _is_unusual(stage, usual.get(stage.name))):
             return replace(row(Verdict.STOPPED, stage), after_s=stage.after_s, stopped_by=stage.by)
-    ran = next((stage for stage in stages if stage.ending == "running"), stages[0])
-    return replace(row(Verdict.UNHARMED, ran), during="")
+    running = [stage for stage in stages if stage.ending == "running"]
+    for stage in running:
+        if stage.text and stage.text != getattr(usual.get(stage.name), "text", ""):  # it limps
+            return row(Verdict.UNHARMED, stage)
+    return replace(row(Verdict.UNHARMED, (running or stages)[0]), during="")
 
 
 def _is_unusual(stop: Stage, control: Stage | None) -> bool:

@@ -12,6 +12,7 @@ from stardelta.rehearsal.campaign.faults import SingleFault
 from stardelta.rehearsal.campaign.operator import RESET, REST_US, START, STOP, Harm, Mind, Off, Operator
 from stardelta.rehearsal.campaign.plan import Phase, Routine, read_steps
 from stardelta.rehearsal.jobs.job import remembered
+from stardelta.rehearsal.script import Step
 from stardelta.rig.simulation import Simulation, Snapshot
 
 _HELD_US = to_us(2)
@@ -29,6 +30,8 @@ class Stage:
     lines: list[str]
     after_s: float | None = None
     by: str = ""
+    halted: bool = False
+    """The program ran into an error, and stopped as a PLC would."""
 
 
 @dataclass(frozen=True)
@@ -38,29 +41,39 @@ class Trial:
     fault: SingleFault
 
     def run(self) -> list[Stage]:
-        routine, phase = self.routine, self.phase
-        operator, power_up = remembered(routine.key, self._build)
+        bench = remembered(self.routine.key, lambda: _Bench(self.routine))
+        bench.reach(self.phase)
+        return _Run(self, bench).stages()
 
-        def reach() -> tuple[Snapshot, Mind]:
-            operator.go_back(power_up)
+
+class _Bench:
+    """What a worker keeps from run to run: one machine, and a snapshot of each phase that it has reached."""
+
+    def __init__(self, routine: Routine) -> None:
+        simulation = Simulation(routine.spec)
+        self.operator = Operator(simulation, routine.timing.stop_us)
+        self.running = compile_condition(routine.running, simulation.tags, NOWHERE)
+        self.upsets = {name: read_steps(lines, simulation) for name, lines in routine.upsets.items()}
+        self._power_up = self.operator.remember()
+        self._moments: dict[Phase, tuple[Snapshot, Mind]] = {}
+
+    def reach(self, phase: Phase) -> None:
+        operator = self.operator
+        if phase not in self._moments:
+            operator.go_back(self._power_up)
             operator.repeat(phase.entries, phase.time_us)
-            return operator.remember()
-
-        operator.go_back(remembered((routine.key, phase), reach))
-        return _Run(self, operator).stages()
-
-    def _build(self) -> tuple[Operator, tuple[Snapshot, Mind]]:
-        operator = Operator(Simulation(self.routine.spec), self.routine.timing.stop_us)
-        return operator, operator.remember()
+            self._moments[phase] = operator.remember()
+        operator.go_back(self._moments[phase])
 
 
 class _Run:
     """The exercises all go on from one snapshot, so that none hides another and each script is short."""
 
-    def __init__(self, trial: Trial, operator: Operator) -> None:
+    def __init__(self, trial: Trial, bench: _Bench) -> None:
+        operator = bench.operator
         self._routine, self._phase, self._fault = trial.routine, trial.phase, trial.fault
         self._operator, self._simulation, self._timing = operator, operator.simulation, trial.routine.timing
-        self._condition = compile_condition(trial.routine.running, self._simulation.tags, NOWHERE)
+        self._condition, self._upsets = bench.running, bench.upsets
         self._stages: list[Stage] = []
         self._began_us = 0
         self._earlier_upsets = list(self._simulation.injected)
@@ -75,7 +88,7 @@ class _Run:
             return self._stages
         exercises: dict[str, Callable[[], None]] = {}
         if any(operator.driven):
-            exercises |= {name: partial(self._upset, lines) for name, lines in routine.upsets.items()}
+            exercises |= {name: partial(self._upset, steps) for name, steps in self._upsets.items()}
         if routine.stops:
             exercises["stop"] = self._stop_and_start
         self._each(exercises | {name: partial(self._halt, *lines) for name, lines in routine.halts.items()})
@@ -139,6 +152,9 @@ class _Run:
         for site in self._earlier_upsets:
             if site in self._simulation.injected and site.part:
                 operator.do(f"clear {site.fault.name} {site.target}")
+        for site in self._simulation.faults.sites.get("overload", []):
+            if self._simulation.plant.parts[site.part].breaks_chain:
+                operator.do(f"clear overload {site.target}")  # in place of minutes of cooling
         self._watch_reset()
         self._began_us = self._simulation.now_us
         operator.press(START)
@@ -147,10 +163,10 @@ class _Run:
         operator.wait(REST_US, lambda: operator.at_rest)
         self._settle(self._producing)
 
-    def _upset(self, lines: tuple[str, ...]) -> None:
+    def _upset(self, steps: tuple[Step, ...]) -> None:
         operator = self._operator
         before = operator.outputs_on, operator.driven
-        operator.perform(remembered((self._routine.key, lines), lambda: read_steps(lines, self._simulation)))
+        operator.perform(steps, brisk=True)
         self._settle(lambda: not operator.mind.demand and (operator.outputs_on, operator.driven) == before)
 
     def _stop_and_start(self) -> None:
@@ -194,4 +210,4 @@ class _Run:
         if fault := self._simulation.controller_fault:
             notes.append(f"The program halted: {fault.cause}.")
         after_s = after_us / US_PER_S if after_us > 0 else None
-        return Stage(name, "stopped", "", " ".join(notes), lines, after_s, by)
+        return Stage(name, "stopped", "", " ".join(notes), lines, after_s, by, halted=bool(fault))

@@ -24,7 +24,7 @@ def run_on_cluster(jobs: Mapping[int, Job[T]], address: str) -> Iterator[tuple[i
             client.submit(attempt, job, VERSION, key=f"stardelta-{batch}-{index}", priority=-index): index
             for index, job in jobs.items()
         }
-        for future in distributed.as_completed(list(futures)):
+        for future in distributed.as_completed(list(futures), loop=client.loop):
             try:
                 result = future.result()
             except Exception as error:

@@ -1,17 +1,15 @@
 """What a job is, and the one way in which every worker runs it."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar, cast
+from typing import Protocol, TypeVar, cast
 
 from stardelta.core.version import VERSION
 
 T = TypeVar("T")
 R_co = TypeVar("R_co", covariant=True)
 
-_MOST_REMEMBERED = 32
 _this_thread = threading.local()
 
 
@@ -39,11 +37,7 @@ def attempt(job: Job[T], version: str = VERSION) -> T | Crash:
 
 
 def remembered(key: Hashable, make: Callable[[], T]) -> T:
-    """What this worker has built for an earlier job. A cluster's worker may have several threads."""
-    kept: OrderedDict[Hashable, Any] = vars(_this_thread).setdefault("kept", OrderedDict())
-    if key not in kept:
-        kept[key] = make()
-        if len(kept) > _MOST_REMEMBERED:
-            kept.popitem(last=False)
-    kept.move_to_end(key)
-    return cast(T, kept[key])
+    """What this worker built for its last job, if the key is the same. A worker may have several threads."""
+    if getattr(_this_thread, "key", None) != key:
+        _this_thread.kept, _this_thread.key = make(), key
+    return cast(T, _this_thread.kept)

@@ -17,14 +17,17 @@ from stardelta.rehearsal.acceptance import Outcome
 from stardelta.rehearsal.campaign.summary import group_rows
 from stardelta.rehearsal.campaign.table import Campaign, Row, Verdict
 from stardelta.rehearsal.coverage import merge
-from stardelta.rehearsal.invariants import Claim
 from stardelta.rehearsal.reports.sweep_plot import SweepPlots
 from stardelta.rehearsal.sweep import MEASURES, Figures, Sweep, show_cell
+from stardelta.rig.proofs import InvariantResult
 from stardelta.rig.spec import RunSpec
 
 
 def acceptance_page(
-    spec: RunSpec, outcomes: Sequence[Outcome], claims: Sequence[Claim], conditions: Mapping[str, str]
+    spec: RunSpec,
+    outcomes: Sequence[Outcome],
+    claims: Sequence[InvariantResult],
+    conditions: Mapping[str, str],
 ) -> str:
     """``conditions`` are further facts about the test, such as how an outside PLC was attached."""
     coverage = merge(item for outcome in outcomes for item in outcome.coverage.items())
@@ -40,7 +43,7 @@ def acceptance_page(
         counts=Counter(outcome.status for outcome in outcomes),
         skipped_steps=sum(outcome.count("skipped") for outcome in outcomes),
         claims=claims,
-        refuted=sum(claim.refuted for claim in claims),
+        refuted=sum(claim.verdict == "refuted" for claim in claims),
         coverage=coverage,
         unexercised=unexercised,
     )
@@ -55,16 +58,16 @@ def campaign_page(campaign: Campaign, rows: Sequence[Row]) -> str:
         "Production": routine.running,
         "Stop must act within": format_duration(routine.timing.stop_us),
     } | ({"Phases not reached": ", ".join(plan.unreached)} if plan.unreached else {})
-    grid: dict[str, dict[str, Row]] = {fault.text or "no fault": {} for _, fault in campaign.cases}
-    for row in rows:
-        grid[row.fault][row.phase] = row
+    grid: dict[str, dict[str, Row]] = {}
+    for row in sorted(rows, key=lambda row: row.also_without_fault):
+        grid.setdefault(row.fault, {})[row.phase] = row
     return _render(
         "campaign.html",
         routine.spec,
         conditions,
         counts=Counter(row.verdict for row in rows),
         groups=group_rows(rows),
-        grid={row.fault: grid[row.fault] for row in rows},
+        grid=grid,
         phases=list(dict.fromkeys(phase.name for phase, _ in campaign.cases)),
         Verdict=Verdict,
     )
@@ -101,6 +104,7 @@ def _render(
         lstrip_blocks=True,
     )
     environment.filters["seconds"] = lambda time_us: "" if time_us is None else f"{time_us / US_PER_S:.2f}"
+    environment.filters["without_folder"] = lambda text, file: text.replace(file, Path(file).name)
     environment.filters["base64"] = lambda data: b64encode(data).decode()
     facts = _facts(spec, varied) | dict(conditions)
     page = environment.get_template(template).render(spec=spec, facts=facts, **values)
@@ -119,7 +123,7 @@ def _facts(spec: RunSpec, varied: Sequence[str]) -> dict[str, str]:
         "Machine": f"{spec.title} ({spec.name})\n{_checksum(spec.machine_text)}",
         "Controller": controller,
         "Settings": "The PLC's own" if spec.controller == "external" else listed,
-        "Changed by --set": ", ".join(spec.overrides) or "nothing",
+        "Changed values": ", ".join(spec.overrides) or "none",
         "Seed": str(spec.seed),
         "Simulator": f"Stardelta {VERSION}, {KERNEL} kernel, a scan every {period}",
         "Date": f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",

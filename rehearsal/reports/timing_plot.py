@@ -135,7 +135,9 @@ class _Diagram:
         marks = [(e.time_us, e.text.partition(":")[0], "mark bad") for e in events if e.kind == "damage"]
         marks = marks or [(trouble_us, "failed", "mark bad")] if trouble_us is not None else marks
         marks += [
-            (e.time_us, e.text[:40], "mark") for e in events if e.kind == "command" and e.text[:4] != "set "
+            (e.time_us, e.text[:40], "mark")
+            for e in events
+            if e.kind == "command" and e.text.split()[0] not in ("set", "link")
         ]
         shown = [(self._x(time_us / US_PER_S), text, kind) for time_us, text, kind in marks]
         taken: dict[int, list[tuple[float, float]]] = {20: [], 9: []}

@@ -1,0 +1,78 @@
+"""Rehearsals against a PLC over Modbus."""
+
+import pytest
+from modbus_peers import Command
+from rehearsing import Page, fan, spec_of
+
+from stardelta.rehearsal.player import Player
+from stardelta.rehearsal.script import parse_script
+from stardelta.rig.simulation import Simulation
+
+ALLOWANCE_US = 100_000
+
+
+def test_each_script_finds_the_plc_reset_and_the_machine_new(tmp_path):
+    folder = fan(tmp_path) / "rehearsals"
+    folder.mkdir()
+    leaves_it_running = "expect drives off for 500ms\npress START_PB\nexpect RUN\ninject weld RUN\nwait 500ms"
+    (folder / "a.rehearsal").write_text(leaves_it_running)
+    (folder / "b.rehearsal").write_text(f"{leaves_it_running}\nexpect NOT RUN")
+    (folder / "c.rehearsal").write_text("press START_PB\nwait 50ms\npress STOP_PB\nexpect NOT RUN")
+    link = ["--controller", "external", "--lockstep", "--port", 0]
+    rehearse = Command("rehearse", tmp_path, *link, "--report", tmp_path / "r.html")
+    plc = Command("plc", tmp_path, "--lockstep", "--connect", f"127.0.0.1:{rehearse.port}")
+    try:
+        assert rehearse.process.wait(200) == 1
+    finally:
+        plc.end()
+        rehearse.end()
+    assert "b.rehearsal:6: failed" in rehearse.output
+    assert "FAILED: 1 passed, 1 failed, 1 skipped" in rehearse.output
+    assert "in lock-step; timing checks allow 250ms for polling" in Page(tmp_path / "r.html").text
+
+
+def with_slow_plc(text, delay_scans):
+    """The bench's program, whose outputs arrive this many scans late."""
+    simulation, plc = (
+        Simulation(spec_of("motor-bench", "external")),
+        Simulation(spec_of("motor-bench")).controller,
+    )
+    player = Player(parse_script(text, "s", simulation), simulation, allowance_us=ALLOWANCE_US)
+    image, under_way = dict(simulation.values), []
+    for _ in player.scans():
+        image |= {name: simulation.values[name] for name in simulation.tags.names("input")}
+        plc.scan(image, simulation.now_us)
+        under_way.append({name: image[name] for name in simulation.tags.names("output")})
+        if len(under_way) > delay_scans:
+            for name, value in under_way.pop(0).items():
+                simulation.wiring.write(name, value)
+        simulation.scan()
+    return player
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "press START_PB\nexpect KM3",
+        "never KM3 AND NOT ESTOP_OK\npress START_PB\nwait 1s\ninject estop\nwait 1s",
+    ],
+)
+def test_an_answer_may_be_late_by_the_allowance_and_no_more(text):
+    assert with_slow_plc(text, delay_scans=7).passed
+    assert not with_slow_plc(text, delay_scans=14).passed
+
+
+def test_an_interlock_between_outputs_gets_no_allowance():
+    assert not with_slow_plc("never KM1 AND KM2\nforce KM1 = 1\nforce KM2 = 1\nwait 0s", 0).passed
+
+
+def test_a_duration_may_be_short_by_the_allowance_and_no_more():
+    text = "press START_PB\nexpect KM1 within 1s\nexpect KM3 for {}"
+    assert with_slow_plc(text.format("2.05s"), 0).passed
+    assert not with_slow_plc(text.format("2.15s"), 0).passed
+
+
+def test_status_is_skipped_and_a_setting_skips_all_that_follows():
+    player = with_slow_plc("expect STATE = 9\nexpect NOT KM1\nset STAR_TIME = 1s\nexpect KM1", 0)
+    assert player.passed
+    assert [result.skipped[-9:] for result in player.results] == ["own STATE", "", "STAR_TIME"]
