@@ -203,11 +203,12 @@ class _Explainer:
         for statement in statements:
             if isinstance(statement, m.Assignment) and _is(statement.target, name):
                 yield self._assigned(spot._replace(place=statement.place), statement.value, guards)
-            elif isinstance(statement, m.Call) and any(
-                a.output and _is(a.value, name) for a in statement.arguments
-            ):
-                words = f"the call of {unparse(statement.callee)} in {_line(statement.place)} writes it"
-                yield _Finding(spot._replace(place=statement.place), words)
+            elif isinstance(statement, m.Call):
+                for pin in (each for each in statement.arguments if each.output and _is(each.value, name)):
+                    callee = unparse(statement.callee)
+                    output = Blocker(pin.name, f"{callee}.{pin.name}", place=pin.place)
+                    words = f"the call of {callee} in {_line(statement.place)} writes it"
+                    yield _Finding(spot._replace(place=statement.place), words, (output,))
             elif isinstance(statement, m.If | m.Case):
                 for test, body in statement.branches:
                     inner = guards if isinstance(test, tuple) else (*guards, test)

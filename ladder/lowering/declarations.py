@@ -234,11 +234,23 @@ class Declarations:
                 member = expressions.field_of(self._build, type, name, value.place)
                 if not member.shared:
                     self._set(scope, values, start + member.offset, member.type, value)
+        elif not isinstance(type, Scalar) and (whole := self._named_constant(scope, initial, type)):
+            values[start : start + type.size] = whole
         elif isinstance(initial, m.ArrayValue | m.StructValue) or not isinstance(type, Scalar):
             remedy = "write [1, 2, 3] for an array and (name := 1) for a structure or block"
             raise mistake(f"this is not an initial value for {type.name}", remedy, initial.place, "L203")
         else:
             values[start] = expressions.constant(scope, initial, type).value
+
+    def _named_constant(self, scope: Scope, initial: m.Initial, type: Type) -> list[Value]:
+        """The values of the constant array or structure that ``initial`` names, if it does."""
+        key = initial.name.upper() if isinstance(initial, m.Name) else ""
+        local = scope.constant(key)
+        if not (variable := local or self.globals.get(key)) or not variable.constant:
+            return []
+        with self.resolving(id(variable), variable.name, initial.place):
+            found = self.variable(scope if local else Scope(self._build), variable)
+        return found.values if found.type == type else []
 
     def _set_elements(
         self, scope: Scope, values: list[Value], start: int, array: Array, initial: m.ArrayValue
@@ -263,10 +275,7 @@ class Declarations:
 
     def _fill(self, layout: Struct, variables: Iterable[m.Variable]) -> None:
         declared = by_name(self._build, variables)
-        constants = {
-            key: each for key, each in declared.items() if each.constant and each.section is m.Section.LOCAL
-        }
-        scope = Scope(self._build, constants=constants)
+        scope = Scope(self._build, declared=declared)
         for key, variable in declared.items():
             with self._build:
                 if variable.section in (m.Section.EXTERNAL, m.Section.GLOBAL):

@@ -102,11 +102,15 @@ def constant(scope: Scope, node: m.Expression, type: Scalar | None = None) -> ir
     with scope.build.apart():
         found = value(scope, node, type)
     if not isinstance(found, ir.Const):
-        remedy = "use a literal, or a variable declared in VAR CONSTANT"
-        raise mistake("this must be known before the program runs", remedy, node.place, "L205")
+        raise _not_constant(node)
     converted = implicit(scope.build, found, type or found.type, node.place, "the value")
     assert isinstance(converted, ir.Const)
     return converted
+
+
+def _not_constant(node: m.Expression) -> InputError:
+    remedy = "use a literal, or a variable declared in VAR CONSTANT"
+    return mistake("this must be known before the program runs", remedy, node.place, "L205")
 
 
 def whole_constant(scope: Scope, node: m.Expression) -> int:
@@ -155,6 +159,9 @@ def reference(scope: Scope, node: m.Expression, hint: Type | None = None, writin
         case m.Member(m.Name(base), name) if not _is_variable(scope, base.upper()):
             if build.declarations.is_group(base):
                 return _name(Scope(build), m.Name(name, place=node.place), hint, writing)
+            if name.upper() in build.declarations.globals and base.upper() not in build.declarations.pous:
+                remedy = f"if it is the list that holds {name}, begin that with VAR_GLOBAL {{group {base}}}"
+                raise mistake(f"'{base}' is not declared", remedy, node.place, "L201")
     if isinstance(node, m.Member):
         return _member(scope, reference(scope, node.base, writing=writing), node, writing)
     if isinstance(node, m.Index):
@@ -187,7 +194,7 @@ def _name(scope: Scope, node: m.Name, hint: Type | None, writing: bool) -> ir.Ex
         return scope.names[key]
     if layout and key in layout.broken:
         raise InputError
-    if variable := scope.constants.get(key):
+    if variable := scope.constant(key):
         with declarations.resolving(id(variable), node.name, node.place):
             type, values = declarations.variable(scope, variable)
         return ir.Const(values[0], type) if isinstance(type, Scalar) else ir.Cell(0, type)
@@ -221,6 +228,8 @@ def _other_name(scope: Scope, node: m.Name, hint: Type | None) -> ir.Expr:
         return found[0]
     if key in declarations.pous and declarations.pous[key].kind is m.PouKind.PROGRAM:
         return declarations.program(key, node.place)
+    if key in scope.declared:
+        raise _not_constant(node)
     members = scope.layout.fields.values() if scope.layout else ()
     valid = [each.name for each in (*members, *declarations.globals.values()) if each.name[0] != "#"]
     cause = f"'{node.name}' is not declared"

@@ -164,7 +164,7 @@ class Build:
 class Scope:
     """``names`` come before the fields of ``instance``: a function's variables, and in-outs as passed.
 
-    While declarations are resolved there is no instance, only the ``constants`` among them.
+    While declarations are resolved there is no instance, only what is ``declared`` beside them.
     """
 
     build: Build
@@ -172,10 +172,14 @@ class Scope:
     instance: ir.Cell | None = None
     path: str = ""
     names: dict[str, ir.Expr] = field(default_factory=dict)
-    constants: dict[str, m.Variable] = field(default_factory=dict)
+    declared: dict[str, m.Variable] = field(default_factory=dict)
     body_name: str = ""
     return_label: int = 0
     loops: list[tuple[int, int]] = field(default_factory=list)  # the labels for EXIT and CONTINUE
+
+    def constant(self, key: str) -> m.Variable | None:
+        found = self.declared.get(key)
+        return found if found and found.constant and found.section is m.Section.LOCAL else None
 
     def own(self, name: str) -> ir.Cell | ir.Temp:
         """One of the POU's variables that is known to exist."""

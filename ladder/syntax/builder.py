@@ -199,6 +199,10 @@ class _Declarations(_Statements):
         values = [part for part in parts if not isinstance(part, Token)]
         return m.EnumType(tuple((name.text, value) for name, value in values), place=values[0][0].place)
 
+    def typed_enum_type(self, parts: Parts) -> m.EnumType:
+        _, name, number, *others = parts
+        return self.enum_type([[name, number], *others])
+
     def enum_value(self, parts: Parts) -> Parts:
         return parts
 
@@ -273,7 +277,7 @@ class Builder(_Declarations):
         kind, name, return_type, (variables, last) = parts
         result = None if return_type in (m.NamedType("VOID"), m.NamedType("void")) else return_type
         pou = m.Pou(name.text, m.PouKind(kind.kind), variables, return_type=result, place=name.place)
-        return pou, last or (self.source.last_on_line(name) if return_type else name)
+        return pou, last or (self.source.end_of_type(name) if return_type else name)
 
     def pou(self, parts: Parts) -> m.Pou:
         pou: m.Pou = parts[0][0]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from stardelta.core.diagnostics import mistake
 from stardelta.ladder import model as m
-from stardelta.ladder.syntax.tokens import END, Source, Token
+from stardelta.ladder.syntax.tokens import BRACKETS, END, Source, Token
 
 ParseExpression = Callable[[Sequence[Token]], m.Expression]
 
@@ -14,7 +14,6 @@ _DEFERRABLE = {
     *("AND", "ANDN", "OR", "ORN", "XOR", "XORN", "ADD", "SUB", "MUL", "DIV", "MOD"),
     *("GT", "GE", "EQ", "NE", "LE", "LT"),
 }
-_BRACKETS = {"(": 1, "[": 1, ")": -1, "]": -1}
 
 
 def begins_at(tokens: Sequence[Token], index: int) -> bool:
@@ -57,7 +56,7 @@ def _lines(tokens: Sequence[Token]) -> Iterator[list[Token]]:
         if line and line[-1].kind == "&" and token.text.upper() == "N" and token.start == line[-1].end:
             token = replace(line.pop(), text="ANDN")
         if not (token.kind == "(" and line and _operator(line[-1]) in _DEFERRABLE):
-            depth += _BRACKETS.get(token.kind, 0)
+            depth += BRACKETS.get(token.kind, 0)
         line.append(token)
     if line:
         yield line
@@ -90,7 +89,7 @@ def _operands(tokens: list[Token]) -> Iterator[list[Token]]:
     operand: list[Token] = []
     depth = 0
     for token in tokens:
-        depth += _BRACKETS.get(token.kind, 0)
+        depth += BRACKETS.get(token.kind, 0)
         if token.kind == "," and not depth:
             yield [*operand, Token(END, "", token.start, token.line, token.place)]
             operand = []

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise
 from typing import Any
 
 from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
@@ -19,6 +19,7 @@ KEYWORDS = frozenset(
 )
 END = "end of text"
 MOST_MISTAKES = 20
+BRACKETS = {"(": 1, "[": 1, ")": -1, "]": -1}
 
 # Tools from the days of DOS end a file with Ctrl+Z.
 _TOKEN = re.compile(
@@ -82,8 +83,15 @@ class Source:
     def first_after(self, token: Token, kind: str) -> Token:
         return next(each for each in self._following(token) if each.kind == kind)
 
-    def last_on_line(self, token: Token) -> Token:
-        return list(takewhile(lambda each: each.line == token.line, self._following(token)))[-1]
+    def end_of_type(self, name: Token) -> Token:
+        """The last token of ``name : type``."""
+        depth = 0
+        for token, following in pairwise(self._following(name)):
+            depth += BRACKETS.get(token.kind, 0)
+            may_end = not depth and token is not name and token.kind in ("NAME", ")", "]")
+            if may_end and following.kind not in ("(", "[", ".", "OF"):
+                break
+        return token
 
     def _place(self, offset: int) -> Place:
         if lines := self.text.count("\n", self._counted, offset):

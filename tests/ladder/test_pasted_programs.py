@@ -52,6 +52,38 @@ def test_a_variable_may_have_the_name_of_its_enumeration():
     assert after_two_scans(text, "n") == 7
 
 
+@pytest.mark.parametrize("result", ["INT", "INT (0..9)", "Digit"])
+def test_a_function_on_one_line_keeps_its_body(result):
+    function = f"TYPE Digit : INT; END_TYPE FUNCTION Seven : {result} Seven := 7; END_FUNCTION\n"
+    assert after_two_scans(main_program("n : INT;", "n := Seven();", function), "n") == 7
+
+
+def test_an_enumeration_may_have_its_base_type_in_front():
+    types = "TYPE Gear : INT (Low := 3, High); END_TYPE\n"
+    assert after_two_scans(main_program("g : Gear := High;; n : INT;", "n := g;", types), "n") == 4
+
+
+def test_a_constant_structure_or_array_is_an_initial_value():
+    before = """TYPE Pair : STRUCT x, y : INT; END_STRUCT END_TYPE
+        VAR_GLOBAL CONSTANT HOME : Pair := (y := 5); END_VAR\n"""
+    variables = """p : Pair := HOME; a : ARRAY[1..2] OF INT := ROW; n : INT; END_VAR
+        VAR CONSTANT ROW : ARRAY[1..2] OF INT := [10, 20];"""
+    assert after_two_scans(main_program(variables, "p.y := p.y + 1; n := p.y + a[2];", before), "n") == 27
+
+
+@pytest.mark.parametrize(
+    ("variables", "body", "words"),
+    [
+        ("a : INT := 3; b : INT := a;", "", "VAR CONSTANT"),
+        ("b : INT;", "b := IO.level;", "{group IO}"),
+        ("b : BLINK;", "", "only the standard library"),
+    ],
+)
+def test_a_habit_that_cannot_be_followed_gets_its_own_remedy(variables, body, words):
+    (only,) = diagnostics(main_program(variables, body, "VAR_GLOBAL level : INT; END_VAR\n"))
+    assert words in only.remedy
+
+
 def test_the_standard_library_may_be_named():
     body = "t(IN := TRUE, PT := T#10ms); up(CLK := t.Q); n := BOOL_TO_INT(up.Q) + Standard.LEN('ab');"
     assert (

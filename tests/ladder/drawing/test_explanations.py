@@ -88,3 +88,14 @@ def test_in_structured_text_the_line_and_the_false_conditions_are_named():
 def test_in_a_chart_the_step_and_what_it_waits_for_are_named():
     sentence = said(read_project(SAMPLE), "Filler.Lid", "")
     assert sentence == "Lid is off: step Cap sets it, but the chart is in Idle, waiting for Ready."
+
+
+def test_an_output_of_a_call_is_followed_into_the_block():
+    text = """FUNCTION_BLOCK Steps VAR_INPUT go : BOOL; END_VAR VAR_OUTPUT Drive : BOOL; END_VAR
+        INITIAL_STEP Idle: END_STEP STEP Run: Drive(N); END_STEP
+        TRANSITION FROM Idle TO Run := go; END_TRANSITION END_FUNCTION_BLOCK
+        PROGRAM p VAR s : Steps; X : BOOL; END_VAR s(Drive => X); END_PROGRAM"""
+    assert said(read(text, "p.st"), "X", "") == (
+        "X is off: the call of s in line 4 writes it. "
+        "Drive is off: step Run drives it, but the chart is in Idle, waiting for go."
+    )
