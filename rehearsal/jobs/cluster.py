@@ -1,5 +1,6 @@
 """Jobs on a dask.distributed cluster, which runs again whatever a lost worker had."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 from uuid import uuid4
@@ -43,12 +44,15 @@ def _import_distributed() -> Any:
     except ImportError:
         remedy = "install the extra: pip install 'stardelta[cluster]'"
         raise mistake("a cluster needs dask.distributed", remedy, _PLACE) from None
+    for name in ("distributed", "distributed.client"):  # they log a traceback for what we report in a line
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     return distributed
 
 
 def _connect(distributed: Any, address: str) -> Any:
     remedy = "start one with 'dask scheduler', and give the address that it prints, like tcp://HOST:8786"
     try:
+        distributed.comm.get_address_host_port(address)  # a client with a bad address does not close
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, TypeError, ValueError):
         raise mistake(f"no scheduler answers at {address}", remedy, _PLACE) from None

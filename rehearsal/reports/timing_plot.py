@@ -125,7 +125,7 @@ class _Diagram:
         points = [(float(_LEFT), base)]
         for x, after, on in zip(self._xs, [*self._xs[1:], _RIGHT], self._extremes(tag)[1], strict=True):
             points += [(x, base - 8 * on), (after, base - 8 * on)]
-        self._elements.append(path([*points, (_RIGHT, base), points[0]], kind="lane"))
+        self._elements.append(path([*points, (_RIGHT, base)], kind="lane"))
         self._add("text", tag.name, x=0, y=base)
         self._y += _LANE
 

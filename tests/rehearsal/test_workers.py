@@ -93,6 +93,12 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(batch, 
     assert workers[0].wait(30) != 0
 
 
+def test_an_address_that_is_none_is_refused(batch):
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="no scheduler answers"):
+        Workers(scheduler="tcp://127.0.0.1:port").run(batch[0])
+
+
 def test_without_dask_it_says_how_to_get_it(batch, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"stardelta\[cluster\]"):
