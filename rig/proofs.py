@@ -38,21 +38,29 @@ def bound_program(spec: RunSpec, free: Sequence[str] = ()) -> "BoundProgram":
 
 def prove_invariants(spec: RunSpec, time_limit_s: float = DEFAULT_TIME_LIMIT_S) -> list[InvariantResult]:
     """The limit is for each. Whatever prevents a proof, such as a missing solver, is in the results."""
-    return [_result(spec, invariant, time_limit_s) for invariant in spec.machine.invariants]
-
-
-def _result(spec: RunSpec, invariant: Invariant, time_limit_s: float) -> InvariantResult:
-    from stardelta.ladder.proof.prover import prove
-
-    about = invariant.name, invariant.never.text, invariant.description
+    invariants = spec.machine.invariants
     try:
         bound = bound_program(spec)
-        warnings = bound.warnings(invariant.never.names, invariant.place)
-        result = prove(bound.claim(invariant.never.text, invariant.place), time_limit_s)
     except InputError as error:
-        return InvariantResult(
-            *about, "not checked", tuple(f"{d.cause}: {d.remedy}" for d in error.diagnostics)
-        )
+        return [_not_checked(invariant, error) for invariant in invariants]
+    return [_result(bound, invariant, time_limit_s) for invariant in invariants]
+
+
+def _result(bound: "BoundProgram", invariant: Invariant, time_limit_s: float) -> InvariantResult:
+    from stardelta.ladder.proof.prover import prove
+
+    never = invariant.never
+    try:
+        warnings = bound.warnings(never.names, invariant.place)
+        result = prove(bound.claim(never.text, invariant.place), time_limit_s)
+    except InputError as error:
+        return _not_checked(invariant, error)
+    details = (*result.details, *(each.cause for each in warnings))
+    return InvariantResult(invariant.name, never.text, invariant.description, result.verdict.value, details)
+
+
+def _not_checked(invariant: Invariant, error: InputError) -> InvariantResult:
+    details = tuple(f"{each.cause}: {each.remedy}" for each in error.diagnostics)
     return InvariantResult(
-        *about, result.verdict.value, (*result.details, *(each.cause for each in warnings))
+        invariant.name, invariant.never.text, invariant.description, "not checked", details
     )

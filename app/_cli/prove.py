@@ -134,7 +134,7 @@ def _program_cases(
     if not given.never:
         raise mistake("there is nothing to prove", 'say what must not happen, as in --never "star AND delta"')
     claims = [program_claim(program, text, *given[1:], period_us) for text in given.never]
-    output.report(program.warnings_if_driven(claims[0].driven_cells))
+    output.report(dict.fromkeys(warning for claim in claims for warning in claim.warnings()))
     chosen = {"--pou": pou, "--period": period, "--order": order}
     replay = [str(path), *(word for option, value in chosen.items() if value for word in (option, value))]
     return [_Case("", claim, replay) for claim in claims]

@@ -22,9 +22,9 @@ class Budget:
     def start_turn(self, length_s: float) -> None:
         self._turn_end = time.monotonic() + length_s
 
-    def cancel(self) -> None:
-        self._end = time.monotonic()
+    def cut_to(self, left_s: float) -> None:
+        self._end = min(self._end, time.monotonic() + left_s)
 
     def check(self) -> None:
-        if self.left_s <= 0:
+        if time.monotonic() >= self._end:
             raise OutOfTime

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
 from stardelta.core.durations import LONGEST_US
 from stardelta.ladder import ir, values, variables
 from stardelta.ladder import model as m
@@ -81,6 +81,21 @@ class Claim:
     @property
     def driven_cells(self) -> set[int]:
         return {pin.cell for each in self.inputs for pin in each.pins} | {each.cell for each in self.held}
+
+    def warnings(self) -> list[Diagnostic]:
+        """The program's own, and one for each variable in the condition that can never change."""
+        program, driven = self.program, self.driven_cells
+        found = program.warnings_if_driven(driven)
+        for name in self.never.names:
+            cell = program.variable(name)[0]
+            if cell not in driven and cell not in program.unit.written:
+                cause, remedy = (
+                    f"nothing writes {name}, so it never changes",
+                    f"if it is an input, add --free {name}",
+                )
+                constant = variables.find(program.unit, name).constant
+                found += [] if constant else [Diagnostic(Place("--never"), cause, remedy, "warning")]
+        return found
 
 
 def program_claim(

@@ -21,6 +21,7 @@ from stardelta.ladder.proof.trials import plain_values
 
 _GRACE_S = 0.5
 _TIDYING_S = 1.5
+_LAST_CHANCE_S = 5
 _MOST_NAMED = 3
 
 
@@ -68,7 +69,7 @@ def prove(claim: Claim, time_limit_s: float) -> Result:
             worker.join(0.1)
         return answer.result() if answer.done() else attempt.result_so_far()
     finally:
-        attempt.budget.cancel()
+        attempt.budget.cut_to(0)
 
 
 def solver_is_busy() -> bool:
@@ -102,8 +103,8 @@ class _Attempt:
             notes += [
                 f"cannot model {each}; it was taken to give any value" for each in self._model.unmodelled
             ]
-        if self.budget.left_s <= 0:
-            notes.append(f"neither a proof nor a counterexample was found in {self._limit_s:g} s")
+        if not self._notes:
+            notes.append(f"neither a proof nor a counterexample was found within {self._limit_s:g} s")
         return Result(Verdict.UNDECIDED, tuple(notes))
 
     def _take_turns(self, heed_stops: bool) -> Result:
@@ -116,6 +117,8 @@ class _Attempt:
                     return Result(Verdict.PROVED, tuple(self._left_out(model)))
                 if self._refutes(outcome, model, heed_stops):
                     break
+                # The model has a fault, so there will be no proof; only a luckier story can help.
+                self.budget.cut_to(_LAST_CHANCE_S)
         return self.result_so_far()
 
     def _refutes(self, story: Story, model: Model, heed_stops: bool) -> bool:

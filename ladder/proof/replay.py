@@ -12,7 +12,6 @@ from stardelta.ladder.proof.claim import Check, Claim
 from stardelta.ladder.runtime.expressions import ExpressionWriter
 
 MOST_SCANS = 2_000_000
-_SCANS_BETWEEN_CHECKS = 64
 
 Values = tuple[Value, ...]
 """One for each of a claim's inputs."""
@@ -59,21 +58,13 @@ class Player:
         names = writer.namespace() | {"M": program.memory, "divided_by_zero": divided_by_zero}
         return cast(Callable[[Values], bool], eval(text, names))
 
-    def assumed(self, inputs: Values) -> bool:
-        return all(holds(inputs) for holds in self._assumptions)
-
-    def play(
-        self, scans: Iterable[Values], start: list[Value] | None = None, first: int = 0
-    ) -> Iterator[Values]:
-        """Yields each scan's inputs once it has ended. Raises ``ControllerFault`` where the program stops.
-
-        It begins with a cold start, or else with scan number ``first`` from the memory ``start``.
-        """
+    def play(self, scans: Iterable[Values]) -> Iterator[Values]:
+        """Yields each scan's inputs once it has ended. Raises ``ControllerFault`` where the program stops."""
         program, period_us = self._claim.program, self._claim.period_us
         memory, ticks_us = program.memory, program.ticks_us(period_us)
-        program.restore(start or program.unit.memory.initial)
+        program.restore(program.unit.memory.initial)
         drives: dict[Values, list[tuple[int, Value]]] = {}
-        for number, inputs in enumerate(scans, first):
+        for number, inputs in enumerate(scans):
             if (driven := drives.get(inputs)) is None:
                 driven = drives[inputs] = list(self.drives(inputs))
             for cell, value in driven:
@@ -90,10 +81,10 @@ class Player:
 
     def refuting_part(self, story: Story, budget: Budget) -> list[Stretch] | None:
         """The story up to the first scan that ends with the condition true, if there is one."""
+        budget.check()
         for number, inputs in enumerate(self.play(scans_of(story))):
-            if not number % _SCANS_BETWEEN_CHECKS:
-                budget.check()
-            if number >= MOST_SCANS or not self.assumed(inputs):
+            budget.check()
+            if number >= MOST_SCANS or not all(holds(inputs) for holds in self._assumptions):
                 return None
             if self.condition(inputs):
                 return list(_first(story, number + 1))

@@ -16,7 +16,7 @@ from stardelta.ladder.proof.replay import Player, Stretch
 from stardelta.ladder.proof.system import System
 from stardelta.ladder.proof.terms import Sort
 
-_LONGEST_TRIAL = 200_000
+_LONGEST_TRIAL = 40_000
 _ROUND_NUMBERS = (0, 1, -1, 2, 10, 100, -100, 1_000, 10_000, -10_000, 1_000_000)
 
 
@@ -48,8 +48,8 @@ def trials(
     """Yields each story that refutes the claim, and ``None`` when its turn is over."""
     random, scans = Random(0), 50.0
     while True:
-        story = _story(random, plain, int(scans * random.random() ** 2) + 20)
-        scans = min(scans * 1.1, _LONGEST_TRIAL)
+        story = _story(random, plain, int(scans * random.random() ** 3) + 20)
+        scans = min(scans * 1.25, _LONGEST_TRIAL)
         with suppress(ControllerFault):
             if found := player.refuting_part(story, budget):
                 yield found
@@ -61,9 +61,9 @@ def _story(random: Random, plain: Sequence[Sequence[Value]], scans: int) -> list
     """Most inputs are left alone in any one story, or a reset would always undo the progress."""
     rates = [random.choice((0, 0, 0, 0.02, 0.5, 1)) for _ in plain]
     inputs = [random.choice(options) for options in plain]
-    story, longest = [], random.choice((1, 3, 30, 300, scans))
+    story, longest = [], random.choice((1, 3, 30, 300, 1_000, scans))
     while scans > 0:
-        story.append(Stretch((tuple(inputs),), random.randint(1, longest)))
+        story.append(Stretch((tuple(inputs),), min(random.randint(1, longest), scans)))
         scans -= story[-1].repeats
         for number, rate in enumerate(rates):
             if rate and random.random() < rate:

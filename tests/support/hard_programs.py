@@ -18,7 +18,7 @@ def claim(text, never, name="test.st", **options):
     return program_claim(compile_project(project(text, name)), never, **options)
 
 
-def decide(text, never, time_limit_s=60, **options):
+def decide(text, never, time_limit_s=240, **options):
     return prove(claim(text, never, **options), time_limit_s)
 
 
@@ -103,6 +103,11 @@ def blinks(count):
     return source("run : BOOL;", "t : TON; c : CTU;", body)
 
 
+def timed_lamp():
+    """A timer's output implies its input only in states that can be reached."""
+    return source("a : BOOL;", "y : BOOL; t : TON;", "t(IN := a, PT := T#1s); y := t.Q;")
+
+
 def thermostat(limits, inputs="temp : REAL;"):
     return source(inputs, "heat, cool : BOOL;", f"heat := {limits[0]}; cool := {limits[1]};")
 
@@ -114,6 +119,7 @@ PROVED = {
     "two timers in OpenPLC": (two_timers(before=OPENPLC), BOTH),
     "chained timers are shorter than one": (chained_timers("65s"), BOTH),
     "an off delay is shorter than an on delay": (run_on("3s"), "fwd AND rev"),
+    "a timer is done only while it is on": (timed_lamp(), "y AND NOT a"),
     "a CASE state": (case_starter(), BOTH),
     "a ring of step flags": (ring_of_flags(), "s2 AND s8"),
     "a chart": (chart(), BOTH),

@@ -11,7 +11,6 @@ from stardelta.ladder.proof import terms as t
 from stardelta.ladder.proof.acceleration import accelerated, in_pairs
 from stardelta.ladder.proof.budget import Budget
 from stardelta.ladder.proof.claim import Claim
-from stardelta.ladder.proof.exploration import explore
 from stardelta.ladder.proof.replay import Player, Story
 from stardelta.ladder.proof.solving.facts import facts_of
 from stardelta.ladder.proof.solving.formulas import Formulas
@@ -44,8 +43,11 @@ def outcomes(
 
     def prove_simply() -> Method:
         yield from induction(linear, budget, 3)
-        add(1.5, prove_with_implications, after_turns=1)
-        yield from reachability(linear, budget)
+        add(2, prove_with_implications, after_turns=1)
+        with suppress(GaveUp):
+            yield from reachability(linear, budget)
+        if linear.next:
+            add(1.5, lambda: spacer(linear, accelerated(linear), budget, generalise=False), after_turns=1)
 
     def prove_with_implications() -> Method:
         known, invariant = linear, t.TRUE
@@ -58,14 +60,14 @@ def outcomes(
             lambda: induction(system.given(invariant), budget, _DEEPEST_INDUCTION),
         )
         if known.next:
-            add(1, lambda: spacer(known, accelerated(linear).given(invariant), budget, generalise=False))
-            add(0.5, lambda: spacer(known, known, budget, generalise=True), after_turns=4)
+            fast = accelerated(linear).given(invariant)
+            add(1, lambda: spacer(known, fast, budget, generalise=False), after_turns=3)
+            add(0.5, lambda: spacer(known, known, budget, generalise=True), after_turns=5)
 
-    add(4, prove_simply)
-    add(1.2, lambda: search(accelerated(system), claim.inputs, budget))
-    add(0.4, lambda: trials(player, plain_values(claim.inputs, system), budget))
+    add(6, prove_simply)
+    add(2, lambda: search(accelerated(system), claim.inputs, budget))
+    add(0.6, lambda: trials(player, plain_values(claim.inputs, system), budget))
     add(0.3, lambda: search(accelerated(in_pairs(system)), claim.inputs, budget), after_turns=2)
-    add(1.2, lambda: explore(claim, player, plain_values(claim.inputs, system), budget), after_turns=3)
     yield from _in_turns(shares, budget)
 
 

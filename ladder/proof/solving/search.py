@@ -29,7 +29,7 @@ def search(system: System, inputs: Sequence[Input], budget: Budget) -> Method:
         story = _story(formulas, solver.model(), inputs, depth)
         waits = [formulas.copy(each, step) for each in extras for step in range(depth + 1)]
         # The solver is as happy to wait for years as for seconds.
-        for most in (0, 1_000, 30_000, MOST_SCANS // 2) if waits else ():
+        for most in (0, 1_000, 30_000, 300_000, MOST_SCANS - depth - 1) if waits else ():
             if most < sum(each.repeats for each in story) - depth - 1 and (
                 yield from possible(solver, budget, formulas.bad(depth), z3.Sum(waits) <= most)
             ):

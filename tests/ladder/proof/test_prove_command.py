@@ -1,11 +1,13 @@
 """`stardelta prove` as a user runs it."""
 
+import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 from hard_programs import BOTH, late_star, source, two_timers
-from harness import stardelta
+from harness import REPOSITORY, stardelta
 from programs import project
 from typer.testing import CliRunner
 
@@ -51,6 +53,15 @@ def test_a_refutation_replays_with_scan_at_the_period_of_its_task(tmp_path):
     assert (lines[0], lines[-1]) == ("scan,in:start,in:stop,out:star,out:delta", "160,1,0,1,1")
 
 
+def test_the_example_in_the_manual_prints_what_is_shown(tmp_path, monkeypatch):
+    page = (REPOSITORY / "docs" / "proofs.md").read_text(encoding="utf-8")
+    program, session = re.findall(r"(?s)```\w+\n(.*?)```", page)[:2]
+    command, _, shown = session.partition("\n")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "starter.st").write_text(program, encoding="utf-8")
+    assert CliRunner().invoke(app, shlex.split(command)[2:]).stdout == shown
+
+
 def test_a_proof_exits_with_0_and_writes_no_table(prove, tmp_path):
     done = prove(two_timers(), "--never", BOTH, "--counterexample", str(tmp_path / "none.csv"))
     assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "PROVED    never star AND delta")
@@ -83,6 +94,11 @@ def test_a_ladder_that_cannot_be_read_is_refused_and_not_proved(prove):
         )
     with pytest.raises(InputError, match="writes no variable"):
         prove(xml[: xml.index("<LD>")] + "<LD>" + xml[xml.index("</LD>") :], "--never", "raise", name="b.xml")
+
+
+def test_it_warns_of_a_variable_that_nothing_writes(prove):
+    done = prove(source("a : BOOL;", "up, down : BOOL;", "up := a;"), "--never", "up AND down")
+    assert "nothing writes down" in done.stderr
 
 
 def test_it_warns_if_nothing_is_free(prove):

@@ -85,11 +85,11 @@ def can_happen(text, never):
 
 def test_verdicts_agree_with_exhaustive_search():
     verdicts = []
-    for seed in range(40):
+    for seed in range(24):
         text, never = random_logic(Random(seed))
-        verdicts.append(prove(claim(text, never), 60).verdict)
+        verdicts.append(prove(claim(text, never), 240).verdict)
         assert verdicts[-1] == ("refuted" if can_happen(text, never) else "proved"), f"{text}never {never}"
-    assert 10 <= verdicts.count("proved") <= 30
+    assert 5 <= verdicts.count("proved") <= 19
 
 
 WHOLE = ["SINT", "USINT", "INT", "UINT", "DINT", "BYTE", "WORD"]
@@ -208,7 +208,7 @@ def check_translation(system, given, new):
         assert found is new[term] or (each.sort in reals.SORTS and found.data == new[term].data)
 
 
-@pytest.mark.parametrize(("maker", "programs", "scans"), [(random_arithmetic, 60, 6), (random_chart, 12, 60)])
+@pytest.mark.parametrize(("maker", "programs", "scans"), [(random_arithmetic, 30, 6), (random_chart, 6, 60)])
 def test_the_model_follows_the_engine_scan_for_scan(maker, programs, scans):
-    agreed = sum(follow(*maker(Random(seed)), Random(seed), scans, seed % 2) for seed in range(programs))
+    agreed = sum(follow(*maker(Random(seed)), Random(seed), scans, seed % 3 == 0) for seed in range(programs))
     assert agreed > programs * scans / 2

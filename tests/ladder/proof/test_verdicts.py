@@ -11,6 +11,15 @@ from stardelta.ladder.table_run import TableRun
 
 pytest.importorskip("z3")
 
+# These take a few seconds each.
+FOR_THE_BENCHMARK = {
+    "chained timers are shorter than one",
+    "a stored action ends in time",
+    "a stored action ends in time in OpenPLC",
+    "the hundredth blink",
+    "a dead band is lost in rounding",
+}
+
 
 def replayed(result):
     """The last row that `scan` computes for the refutation, by heading."""
@@ -23,12 +32,12 @@ def replayed(result):
     return dict(zip(header, last, strict=True))
 
 
-@pytest.mark.parametrize("name", PROVED)
+@pytest.mark.parametrize("name", [each for each in PROVED if each not in FOR_THE_BENCHMARK])
 def test_an_interlock_is_proved(name):
     assert decide(*PROVED[name]).verdict == "proved"
 
 
-@pytest.mark.parametrize("name", REFUTED)
+@pytest.mark.parametrize("name", [each for each in REFUTED if each not in FOR_THE_BENCHMARK])
 def test_a_fault_is_found_and_replays(name):
     text, never, fewest_scans = REFUTED[name]
     result = decide(text, never)
@@ -195,7 +204,7 @@ def test_a_proof_says_that_a_stop_and_a_warm_restart_are_not_covered():
 
 def test_a_function_that_is_not_modelled_is_named_and_spoils_only_what_depends_on_it():
     text = source("r : REAL;", "x, y : BOOL;", "x := SIN(r) > 2.0; y := NOT x;")
-    result = decide(text, "x", time_limit_s=1)
+    result = decide(text, "x", time_limit_s=0.7)
     assert result.verdict == "undecided"
     assert any("the function SIN" in note for note in result.notes)
     assert decide(text, "x AND y").verdict == "proved"
