@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QLineEdit, QSplitter, QTreeWidgetItem
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSizePolicy, QSplitter, QTreeWidgetItem
 
 from stardelta.core.tags import Kind
 from stardelta.hmi.remote import Remote
@@ -39,6 +39,7 @@ class Trends(View):
         self.lanes.cursor_moved.connect(self._read_cursors)
 
         self.readout = table("", "A", "B", "B − A", widths=(120, 62, 62, 50))
+        self.readout.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.search = QLineEdit(placeholderText="Find a tag", clearButtonEnabled=True)
         self.search.textChanged.connect(self._filter)
         self.list = table("Tag", "Now", widths=(172,))

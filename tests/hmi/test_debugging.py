@@ -150,6 +150,7 @@ def test_cursors_read_the_scans_under_them(operator):
     trends.lanes.move_cursor(1, 7.5)
     operator.look()
     readout = trends.readout
+    assert readout.geometry().bottom() < trends.search.y()
     differences = dict(zip(texts(readout, 0), texts(readout, 3), strict=True))
     assert (differences["time_s"], differences["KM4"]) == ("6.50", "1")
     assert 885 < float(differences["MOTOR_RPM"]) <= 900
