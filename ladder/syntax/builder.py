@@ -4,6 +4,7 @@ Each method gets the rule's parts as an untyped list, with None for an optional 
 """
 
 from dataclasses import replace
+from itertools import groupby
 from pathlib import PurePath
 from typing import Any
 
@@ -17,16 +18,8 @@ from stardelta.ladder.syntax.tokens import Source, Token
 Parts = list[Any]
 
 DEEPEST_NESTING = 48
-_RUNS = {
-    "AND": "AND",
-    "AND_THEN": "AND",
-    "OR": "OR",
-    "OR_ELSE": "OR",
-    "XOR": "XOR",
-    "+": "+",
-    "-": "+",
-    "*": "*",
-}
+_RUNS = {sign: sign for sign in ("AND", "OR", "XOR", "+", "*")}
+_RUNS |= {"AND_THEN": "AND", "OR_ELSE": "OR", "-": "+"}
 _STANDARD_LIBRARIES = ("STANDARD", "STANDARD64", "TC2_STANDARD")
 _EDGES = {"R_EDGE": m.Edge.RISING, "F_EDGE": m.Edge.FALLING}
 
@@ -91,13 +84,21 @@ class _Expressions(lark.visitors.Transformer_NonRecursive[lark.Token, Any]):
         return self._nested(m.Operation(sign.kind, (operand,), place=sign.place), operand)
 
     def binary(self, parts: Parts) -> Any:
-        left, sign, right = parts
-        operands, signs = (left, right), ("AND" if sign.kind == "&" else sign.kind,)
-        run = _RUNS.get(signs[0])
-        if run and isinstance(left, m.Operation) and left.between and _RUNS.get(left.operator) == run:
-            node = _operation(run, (*left.operands, right), left.between + signs)
-            return self._nested(node, left, self._nested(right, right), extra=0)
-        return self._nested(_operation(run or signs[0], operands, signs), left, right)
+        """Operands with operators of one rank between them. A run such as a sum is one flat node."""
+        node, signs = parts[0], ("AND" if sign.kind == "&" else sign.kind for sign in parts[1::2])
+        for run, steps in groupby(zip(signs, parts[2::2], strict=True), lambda step: _RUNS.get(step[0])):
+            if run:
+                node = self._run(run, node, *zip(*steps, strict=True))
+                continue
+            for sign, right in steps:
+                node = self._nested(m.Operation(sign, (node, right), place=node.place), node, right)
+        return node
+
+    def _run(self, run: str, first: Any, signs: tuple[str, ...], others: tuple[Any, ...]) -> Any:
+        if isinstance(first, m.Operation) and first.between and _RUNS.get(first.operator) == run:
+            node = _operation(run, first.operands + others, first.between + signs)  # as in (a + b) + c
+            return self._nested(node, first, *(self._nested(each, each) for each in others), extra=0)
+        return self._nested(_operation(run, (first, *others), signs), first, *others)
 
     def call(self, parts: Parts) -> Any:
         callee, arguments = parts[0], parts[1] or ()

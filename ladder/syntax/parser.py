@@ -16,10 +16,12 @@ from stardelta.ladder.syntax.tokens import END, MOST_MISTAKES, Source, Token
 _STARTS = ["project", "header", "sections", "statements", "type", "initial"]
 # Keywords that people also use as names, with what follows each when it is the keyword.
 _SOFT_KEYWORDS = {
-    **dict.fromkeys(["STEP", "INITIAL_STEP", "ACTION", "TASK", "RESOURCE", "ON", "WITH", "TYPE"], ("NAME",)),
+    **dict.fromkeys(["STEP", "INITIAL_STEP", "ACTION", "TASK", "RESOURCE", "ON", "WITH"], ("NAME",)),
     **dict.fromkeys(["TRANSITION", "FROM"], ("NAME", "(")),
-    **dict.fromkeys(["EXIT", "CONTINUE", "R_EDGE", "F_EDGE"], (";",)),
-    **dict.fromkeys(["S", "R"], ()),
+    **dict.fromkeys(["EXIT", "CONTINUE"], (";",)),
+    **dict.fromkeys(["R_EDGE", "F_EDGE"], (";", ":=", "AT")),
+    **dict.fromkeys(["S", "R"], ("=",)),
+    "TYPE": ("NAME", "END_TYPE"),
 }
 _MODIFIERS = ("PUBLIC", "INTERNAL", "FINAL")  # before a block's name, where they change nothing
 _BLOCKS = ("IF", "CASE", "FOR", "WHILE", "REPEAT")
@@ -122,9 +124,9 @@ class _Feeder:
         if token.kind == "NAME":
             if instructions.begins_at(tokens, index) and self._accepts("IL_BODY"):
                 return self._instruction_body(index)
-            if (word := token.text.upper()) in _SOFT_KEYWORDS and self._accepts(word):
-                is_keyword = tokens[after].kind in _SOFT_KEYWORDS[word] or not self._accepts("NAME")
-                token.kind = word if is_keyword else "NAME"
+            word = token.text.upper()
+            if tokens[after].kind in _SOFT_KEYWORDS.get(word, ()) and self._accepts(word):
+                token.kind = word
         elif token.kind == "NOT" and [each.kind for each in tokens[after : after + 3]] == ["(", "NAME", ":="]:
             token.kind = "NAME"  # the function, not the operator
         return token, after
