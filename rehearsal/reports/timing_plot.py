@@ -26,15 +26,18 @@ class Plot:
 
 
 def plot_run(recording: Recording, script: Script, trouble_us: int | None) -> list[Plot]:
-    """The whole run, and a close look at its failure, or else at its first damage or injected fault."""
+    """The whole run, and a close look at its failure, or else at its first damage, fault or alarm."""
     end_us, events = recording.duration_us, recording.events
     if len(recording.history) < 2:
         return []
     windows = [("The whole run", 0, end_us)]
     notable = [(e.time_us, "the damage") for e in events if e.kind == "damage"]
     notable += [
-        (e.time_us, f"'{e.text}'") for e in events if e.kind == "command" and e.text.startswith("inject")
+        (e.time_us, f"'{e.text}'")
+        for e in events
+        if e.kind == "command" and e.text.startswith("inject") and e.time_us
     ]
+    notable += [(e.time_us, "the first alarm") for e in events if e.kind == "alarm" and e.time_us]
     for time_us, what in [(trouble_us, "the failure")] if trouble_us is not None else notable[:1]:
         before_us = _BEFORE_US if trouble_us is None else 5 * _BEFORE_US
         if end_us > 3 * (before_us + _AFTER_US):
