@@ -112,7 +112,7 @@ def _scan_function(program: Program, links: Sequence[Link]) -> Callable[[Image, 
         if link.type is BOOL:
             value = f"not {value}" if link.invert else value
         elif link.type.name != "INT" or link.tag.type is not TagType.INT or link.scale != 1:
-            convert = _into_program(link) if reads else _out_of_program(link)
+            convert = into_program(link) if reads else _out_of_program(link)
             steady = link.tag.kind is Kind.SETTING or link.tag.type is TagType.INT
             converters[f"convert{number}"] = _Remembered(convert) if steady else convert
             value = f"convert{number}[{value}]" if steady else f"convert{number}({value})"
@@ -131,7 +131,7 @@ def _repeated(scan: Callable[[Image, int], None], ticks_us: range) -> Callable[[
     return scan_each_tick if len(ticks_us) > 1 else scan
 
 
-def _into_program(link: Link) -> Callable[[Any], Value]:
+def into_program(link: Link) -> Callable[[Any], Value]:
     scale = 1 / US_PER_S if link.type is TIME else link.scale
     if link.type is TIME or link.type.is_whole:
         low, high = link.type.range

@@ -35,7 +35,7 @@ def compile_condition(text: str, tags: Tags, place: Place) -> Condition:
         cause = f"the condition is longer than {LONGEST_CONDITION} characters"
         raise mistake(cause, "split it into several", place)
     translator = _Translator(tags)
-    term = translator.term(parse_expression(_join_units(text), place, plain_durations=True))
+    term = translator.term(parse_expression(join_units(text), place, plain_durations=True))
     if term.type != "BOOL":
         remedy = f"compare it with something, as in {text.strip()} > {'1s' if term.type == 'TIME' else 0}"
         raise mistake(f"the condition is {_a(term.type)}, not true or false", remedy, place)
@@ -44,7 +44,7 @@ def compile_condition(text: str, tags: Tags, place: Place) -> Condition:
     return Condition(text.strip(), tuple(translator.names), holds)
 
 
-def _join_units(text: str) -> str:
+def join_units(text: str) -> str:
     """Turn ``150 ms`` into ``150ms``, keeping the columns of what follows."""
     return re.sub(r"(?i)'[^']*'|(?<=\d)( +)(ms|s|sec|min|h)\b", lambda f: f[2] + f[1] if f[1] else f[0], text)
 

@@ -85,7 +85,7 @@ def _advance_times(scope: Scope, steps: dict[str, _Step]) -> ir.Expr:
         elapsed = build.hold(ir.Op("SUB", (ir.Now(), last_run), TIME))
         for step in steps.values():
             with build.when(step.active):
-                total = _sum_as_openplc(step.time, elapsed) if build.openplc else _sum(step.time, elapsed)
+                total = sum_as_openplc(step.time, elapsed) if build.openplc else _sum(step.time, elapsed)
                 build.emit(ir.Assign(step.time, total))
     build.emit(ir.Assign(flag, ir.TRUE))
     build.emit(ir.Assign(last_run, ir.Now()))
@@ -96,7 +96,7 @@ def _sum(first: ir.Expr, second: ir.Expr) -> ir.Expr:
     return ir.Op("ADD", (first, second), TIME)
 
 
-def _sum_as_openplc(time: ir.Expr, elapsed: ir.Expr) -> ir.Expr:
+def sum_as_openplc(time: ir.Expr, elapsed: ir.Expr) -> ir.Expr:
     """OpenPLC does not carry when fractions add up to exactly a second, and such a time compares as less.
 
     So a step's time is a microsecond short in that one scan, and a delay of 2 s ends a scan late.

@@ -10,7 +10,7 @@ from stardelta.core.durations import US_PER_S
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
 from stardelta.ladder.datatypes import Scalar
-from stardelta.ladder.lowering.charts import _sum_as_openplc
+from stardelta.ladder.lowering.charts import sum_as_openplc
 from stardelta.ladder.proof import terms as t
 from stardelta.ladder.proof.operations import Expressions, sort_of
 from stardelta.ladder.proof.state import Layout, extent, written_cells
@@ -181,7 +181,7 @@ class Execution:
         if temp is None:
             return False
         cell, elapsed = target.index, self._value(temp)
-        if cell in self._lagging and value == _sum_as_openplc(target, temp):
+        if cell in self._lagging and value == sum_as_openplc(target, temp):
             self._set(self.layout.lag_flag(cell), t.TRUE, t.less(t.ZERO, t.modulo(elapsed, US_PER_S)))
         elif cell in self._lagging or value != ir.Op("ADD", (target, temp), temp.type):
             return False

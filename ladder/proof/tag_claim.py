@@ -13,8 +13,8 @@ from stardelta.core.durations import to_us
 from stardelta.core.tags import INT_RANGE, Kind, Tag, Tags, TagType
 from stardelta.ladder import ir
 from stardelta.ladder import model as m
-from stardelta.ladder.binding import ProgramController, _into_program
-from stardelta.ladder.conditions import _join_units
+from stardelta.ladder.binding import ProgramController, into_program
+from stardelta.ladder.conditions import join_units
 from stardelta.ladder.datatypes import ANY_INT, BOOL, ELEMENTARY, LREAL, TIME, Scalar, Value
 from stardelta.ladder.links import READ_KINDS, Link
 from stardelta.ladder.proof import claim as c
@@ -96,7 +96,7 @@ class BoundProgram:
             return None
 
         try:
-            node = c.rewritten(c.parse_condition(_join_units(text), place), visit)
+            node = c.rewritten(c.parse_condition(join_units(text), place), visit)
             expression = c.lowered(m.Project(), node, values)
         except InputError as error:
             raise error.at(place) from None
@@ -130,7 +130,7 @@ _FINITE = (-sys.float_info.max, sys.float_info.max)
 
 
 def _converted(link: Link, value: float) -> Value:
-    return bool(value) if link.type is BOOL else _into_program(link)(value)
+    return bool(value) if link.type is BOOL else into_program(link)(value)
 
 
 def _held(link: Link) -> Held:
