@@ -87,19 +87,19 @@ class History:
         grain = _COARSE_SCANS if size >= _COARSE_SCANS else 1
         size -= size % grain
         start = max(start, 0) // size * size
-        pieces = (
-            [(rows, rows) for rows in self.rows(start, stop)] if grain == 1 else self._coarse(start, stop)
+        extremes = (
+            ((rows, rows) for rows in self.rows(start, stop)) if grain == 1 else self._coarse(start, stop)
         )
+        pieces = [(lows[:, columns], highs[:, columns]) for lows, highs in extremes]
         if not pieces:
             return Envelope(np.empty(0, np.int64), np.empty((0, len(columns))), np.empty((0, len(columns))))
-        lows, highs = (np.concatenate([piece[side][:, columns] for piece in pieces]) for side in (0, 1))
+        lows, highs = (np.concatenate([piece[side] for piece in pieces]) for side in (0, 1))
         edges = np.arange(0, len(lows), size // grain, dtype=np.int64)
         return Envelope(
             start + edges * grain, np.minimum.reduceat(lows, edges), np.maximum.reduceat(highs, edges)
         )
 
-    def _coarse(self, start: int, stop: int) -> list[tuple[Rows, Rows]]:
-        pieces = []
+    def _coarse(self, start: int, stop: int) -> Iterator[tuple[Rows, Rows]]:
         for index in range(start // CHUNK_SCANS, -(-stop // CHUNK_SCANS)):
             if index < len(self._ends) - 1:
                 self._file.seek(self._ends[index])
@@ -110,8 +110,7 @@ class History:
                 lows, highs = np.minimum.reduceat(rows, edges), np.maximum.reduceat(rows, edges)
             first = index * CHUNK_SCANS
             wanted = slice(max(start - first, 0) // _COARSE_SCANS, -((first - stop) // _COARSE_SCANS))
-            pieces.append((lows[wanted], highs[wanted]))
-        return pieces
+            yield lows[wanted], highs[wanted]
 
     def _open_rows(self) -> Rows:
         return np.array(self._open, dtype=np.float64).reshape(-1, self.width)
