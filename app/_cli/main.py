@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -16,9 +17,9 @@ from stardelta._cli.convert import convert
 from stardelta._cli.hmi import hmi, open_window
 from stardelta._cli.new import new, schema
 from stardelta._cli.plc import plc
+from stardelta._cli.prove import prove
 from stardelta._cli.rehearse import rehearse
 from stardelta._cli.replay import replay
-from stardelta._cli.prove import prove
 from stardelta._cli.run import run
 from stardelta._cli.scan import scan
 from stardelta._cli.serve import serve
@@ -45,22 +46,26 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts in half the time, and brackets stay brackets
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(hmi)
-app.command()(run)
-app.command()(rehearse)
-app.command()(campaign)
-app.command()(sweep)
-app.command()(serve)
-app.command()(tags)
-app.command()(plc)
-app.command()(scan)
-app.command()(check)
-app.command()(convert)
-app.command()(show)
-app.command()(prove)
-app.command()(new)
-app.command()(schema)
-app.command()(replay)
+_SUMMARIES: dict[Callable[..., None], str] = {
+    hmi: "Operate a machine in a window",
+    run: "Run a machine at full speed, and tell what happened",
+    replay: "Tell a recorded run again",
+    rehearse: "Run acceptance scripts, and write a report",
+    campaign: "Try every single fault",
+    sweep: "Try a grid of settings and seeds",
+    serve: "Run a machine behind Modbus",
+    tags: "List a machine's tags and Modbus addresses",
+    plc: "Run a program as a soft PLC",
+    check: "Find the mistakes in a program, machine or script",
+    scan: "Run a program alone against a table",
+    show: "Draw a program",
+    convert: "Translate a program to another format",
+    prove: "Prove that a condition never arises",
+    new: "Begin a machine of your own",
+    schema: "Print the JSON Schema of machine files",
+}
+for command, summary in _SUMMARIES.items():
+    app.command(short_help=summary)(command)
 
 
 @app.callback(invoke_without_command=True)

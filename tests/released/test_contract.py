@@ -1,0 +1,74 @@
+"""What has been released keeps working: lines may be added to ``contract.txt``, but never changed.
+
+To add what is new, run this file.
+"""
+
+import csv
+import inspect
+from pathlib import Path
+
+import typer.main
+from typer.testing import CliRunner
+
+import stardelta
+from stardelta._cli.main import app
+from stardelta.plant_models.catalogue import BUILT_IN, find_part
+from stardelta.rig import schema
+from stardelta.rig.simulation import Simulation
+from stardelta.rig.spec import bundled_machines, open_spec
+
+CONTRACT = Path(__file__).with_name("contract.txt")
+PART_MEMBERS = ["build", "connect", "react", "advance", "link", "after", "cancel", "random_stream"]
+
+
+def python_api():
+    yield from (f"python {name}" for name in stardelta.__all__)
+    rig_members = ["__init__", "__getitem__", *(name for name in vars(stardelta.Rig) if name[0] != "_")]
+    members = {stardelta.Rig: rig_members, stardelta.Part: PART_MEMBERS, stardelta.Controller: ["scan"]}
+    for owner, names in members.items():
+        for name in names:
+            yield f"python {owner.__name__}.{name}"
+            if callable(member := getattr(owner, name)):
+                for place, given in enumerate(list(inspect.signature(member).parameters.values())[1:]):
+                    where = "keyword" if given.kind is given.KEYWORD_ONLY else place
+                    default = "" if given.default is given.empty else f"={given.default!r}"
+                    yield f"python {owner.__name__}.{name} {where} {given.name}{default}"
+
+
+def command_line():
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = sorted(flag for parameter in command.params for flag in parameter.opts if flag[0] == "-")
+        yield from (f"command {name} {flag}".rstrip() for flag in ["", *flags])
+
+
+def machine_files():
+    tables = {**schema.TABLES, **schema.NAMED_TABLES, **{k: find_part(k).parameters_type for k in BUILT_IN}}
+    yield from (f"key {table}.{key}" for table, model in tables.items() for key in model.model_fields)
+
+
+def machines():
+    for machine in bundled_machines():
+        for row in csv.DictReader(CliRunner().invoke(app, ["tags", machine, "--csv"]).stdout.splitlines()):
+            columns = ("name", "kind", "type", "table", "address", "scale", "format")
+            yield f"point {machine} {' '.join(row[column] for column in columns)}"
+        sim = Simulation(open_spec(machine, "none"))
+        yield from (f"fault {machine} {fault}" for fault in sim.faults.sites)
+        yield from (f"alarm {machine} {n} {alarm.definition.name}" for n, alarm in enumerate(sim.alarms, 1))
+        yield from (f"step {machine} {n} {name}" for n, name in sim.tags["STATE"].value_names.items())
+
+
+def today():
+    return [*python_api(), *command_line(), *machine_files(), *machines()]
+
+
+def test_all_that_was_released_is_still_there_and_all_that_is_there_was_meant():
+    released, present = set(CONTRACT.read_text("utf-8").splitlines()), set(today())
+    assert sorted(released - present) == [], "this would break users' programs"
+    assert sorted(present - released) == [], f"this is kept for ever; if that is meant, run {__file__}"
+
+
+if __name__ == "__main__":
+    known = CONTRACT.read_text("utf-8").splitlines() if CONTRACT.exists() else []
+    CONTRACT.write_text(
+        "".join(f"{line}\n" for line in dict.fromkeys([*known, *today()])), "utf-8", newline="\n"
+    )
