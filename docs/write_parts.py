@@ -1,0 +1,63 @@
+"""Writes parts.md from the parts themselves, so that the page cannot drift from them."""
+
+import inspect
+from pathlib import Path
+
+from stardelta.plant_models.catalogue import BUILT_IN, find_part
+from stardelta.rig.spec import bundled_machines, open_spec
+
+PAGE = Path(__file__).with_name("parts.md")
+INTRODUCTION = """\
+# Parts
+
+The tables that a [machine file](machine-files.md) may have. A key without a default must be given.
+Inputs and probes are wired to what a part *gives*, and outputs to what it *takes*.
+To add a kind, see [the Python API](python.md).
+
+<!-- Written by docs/write_parts.py. Change the parts, then run it again. -->
+"""
+
+
+def listed(title, names):
+    return [f"{title}: {', '.join(f'`{name}`' for name in names)}.", ""] if names else []
+
+
+def default(field):
+    if field.is_required():
+        return ""
+    return "none" if field.default in (None, (), "") else f"`{str(field.default).lower()}`"
+
+
+def section(kind, part, examples):
+    """Some parts choose their signals by their keys, so these come from the bundled machines."""
+    lines = [f"## `{kind}`", "", *describe(part), ""]
+    if fields := part.parameters_type.model_fields:
+        lines += ["| Key | Default | |", "|---|---|---|"]
+        lines += [f"| `{key}` | {default(f)} | {f.description or ''} |" for key, f in fields.items()]
+        lines.append("")
+    for title, attribute in (("Gives", "readings"), ("Takes", "commands")):
+        lines += listed(title, dict.fromkeys(n for each in examples for n in getattr(each, attribute)))
+    return lines + listed("Faults", dict.fromkeys(fault.name for each in examples for fault in each.faults))
+
+
+def describe(part):
+    """Its docstring, where indented equations become a block of code as they stand."""
+    return (
+        inspect.getdoc(part)
+        .replace("``", "`")
+        .replace(":mod:`kernel`", "[The models](models.md)")
+        .split("\n")
+    )
+
+
+def page_text():
+    plants = [open_spec(name, "none").machine.build_plant() for name in bundled_machines()]
+    built = [part for plant in plants for part in plant.parts.values()]
+    lines = [INTRODUCTION]
+    for kind, part in {"plant": type(plants[0].totals), **{k: find_part(k) for k in BUILT_IN}}.items():
+        lines += section(kind, part, [each for each in built if type(each) is part] or [part])
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page_text(), encoding="utf-8", newline="\n")

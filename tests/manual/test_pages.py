@@ -1,0 +1,68 @@
+"""The manual says what the product does today."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+import typer.main
+from harness import REPOSITORY, stardelta
+from manual import PAGES, blocks
+
+from stardelta._cli.main import app
+
+COMMANDS = typer.main.get_command(app).commands
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def typed_commands(text):
+    """Each ``stardelta ...`` line of a block of code, as its words."""
+    lines = re.findall(r"^(?:\$ | *)stardelta (.*)$", text.replace("\\\n", " "), re.M)
+    return [shlex.split(re.split(r" [>|] ", line)[0], comments=True) for line in lines]
+
+
+def assert_is_understood(name, *arguments):
+    """Parsed as the command line would, but not run."""
+    with COMMANDS[name].make_context(name, list(arguments)) as context:
+        assert context.args == []
+
+
+@each_page
+def test_every_link_leads_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page for page in PAGES[1:] if page.relative_to(REPOSITORY).as_posix() not in readme] == []
+
+
+@each_page
+def test_every_command_that_is_shown_is_understood(page):
+    for block in blocks(page):
+        for words in typed_commands(block.text):
+            assert_is_understood(*words)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_commands_help_has_an_example_that_is_understood(name):
+    examples = typed_commands(COMMANDS[name].help)
+    assert name in [words[0] for words in examples]
+    for words in examples:
+        assert_is_understood(*words)
+
+
+@pytest.mark.parametrize("page", ["../README.md", "files.md", "machines/motor-bench.md"])
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.setenv("STARDELTA_CACHE", str(tmp_path / "cache"))
+    commands = [words for block in blocks(page) for words in typed_commands(block.text)]
+    assert commands
+    for words in commands:
+        done = stardelta(*words, cwd=tmp_path)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_page_of_parts_is_current():
+    writer = runpy.run_path(REPOSITORY / "docs/write_parts.py")
+    assert writer["PAGE"].read_text("utf-8") == writer["page_text"](), "run docs/write_parts.py"
