@@ -61,6 +61,7 @@ TEST_PEERS = {"mbpoll": "mbpoll", "socat": "socat"}
 
 def call(*command: object, cwd: "Path | None" = ROOT, **environment: str) -> None:
     path = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    environment.setdefault("PYTHONDONTWRITEBYTECODE", "")  # compiling our source anew would slow every start
     status = subprocess.call(
         list(map(str, command)), cwd=cwd, env={**os.environ, "PATH": path, **environment}
     )

@@ -1,9 +1,12 @@
 """An induction motor's equivalent circuit, and how one is fitted to a nameplate."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from math import exp, inf, log, pi, sqrt
+from pathlib import Path
+
+from stardelta.core.cache import fingerprint, remembered
 
 _IRON_SHARE_OF_LOSSES = 0.35  # assumed: iron, windage and friction in a standard cage motor
 _SLIPS = [exp(-step / 12) for step in range(66)]  # from 1 down to 0.4 %, evenly on a log scale
@@ -95,6 +98,12 @@ def _breakdown_w(circuit: Circuit, voltage_v: float) -> float:
 
 @lru_cache(maxsize=64)
 def fit(plate: Nameplate) -> Circuit:
+    """Kept on disk under the nameplate and this very code, since importing SciPy is half of a run's start."""
+    key = fingerprint(plate, Path(__file__).read_bytes())
+    return Circuit(*remembered(key, lambda: list(astuple(_fit(plate)))))
+
+
+def _fit(plate: Nameplate) -> Circuit:
     """Least squares over seven impedances. One cage would miss the starting torque by about 70 %."""
     from scipy.optimize import least_squares
 

@@ -1,4 +1,7 @@
+import atexit
 import os
+import shutil
+import tempfile
 
 from hypothesis import HealthCheck, settings
 
@@ -6,6 +9,9 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("PYTHONUTF8", "1")
 # numba costs every new process a second; the tests that are about it turn it back on.
 os.environ.setdefault("STARDELTA_FAST", "0")
+if "PYTEST_XDIST_WORKER" not in os.environ:  # workers inherit it
+    os.environ["STARDELTA_CACHE"] = tempfile.mkdtemp(prefix="stardelta-cache-")
+    atexit.register(shutil.rmtree, os.environ["STARDELTA_CACHE"], ignore_errors=True)
 
 # The same examples on every run, and no deadline: speed is measured in benchmarks/.
 settings.register_profile(

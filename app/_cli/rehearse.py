@@ -176,8 +176,8 @@ def _save_recording(data: bytes, name: str, beside: Path | None) -> None:
     """Beside the report, or else in the cache, so that none is strewn among the user's files."""
     from contextlib import suppress
 
+    from stardelta.core.cache import cache_folder
     from stardelta.core.files import writing
-    from stardelta.rehearsal.jobs.journal import cache_folder
     from stardelta.rig.recording import SUFFIX
 
     path = beside.with_name(f"{beside.stem}-{name}{SUFFIX}") if beside else cache_folder() / f"{name}{SUFFIX}"

@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from stardelta.core.cache import fingerprint
 from stardelta.core.diagnostics import InputError, Place, mistake, unknown
 from stardelta.core.durations import US_PER_S, format_duration, to_us
 from stardelta.ladder.conditions import compile_condition
 from stardelta.rehearsal.campaign.faults import SingleFault, halts, single_faults, upsets
 from stardelta.rehearsal.campaign.operator import REST_US, START, STOP, Entry, Harm, Operator
-from stardelta.rehearsal.jobs.journal import fingerprint
 from stardelta.rehearsal.script import Act, Expect, Step, Wait, parse_script, with_given
 from stardelta.rig.simulation import Simulation
 from stardelta.rig.spec import RunSpec

@@ -1,31 +1,17 @@
 """Finished runs, kept on disk until their batch is complete, so that an interruption loses none."""
 
-import hashlib
-import os
 from contextlib import suppress
-from pathlib import Path
 from typing import Generic, TypeVar
 
 from pydantic import TypeAdapter
 
+from stardelta.core.cache import cache_folder, fingerprint
 from stardelta.core.version import VERSION
 from stardelta.plant_models.compiled import KERNEL
 
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
-
-
-def cache_folder() -> Path:
-    if own := os.environ.get("STARDELTA_CACHE"):
-        return Path(own)
-    system = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(system or os.path.expanduser("~/.cache"), "stardelta")  # noqa: PTH111 - Path.home() can raise
-
-
-def fingerprint(*things: object) -> str:
-    """Of plain data, whose ``repr`` is all that it holds."""
-    return hashlib.sha256(ascii(things).encode()).hexdigest()[:32]
 
 
 class Journal(Generic[T]):
