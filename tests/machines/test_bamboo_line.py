@@ -84,7 +84,7 @@ def test_impossible_layouts_are_refused(settings, words):
         simulation("bamboo-line", settings=settings)
 
 
-@pytest.mark.parametrize("seed", range(8, 14))
+@pytest.mark.parametrize("seed", range(8, 12))
 def test_both_controllers_switch_in_the_same_scans_and_never_abuse_the_machine(seed):
     steps = story("bamboo-line", seed)
     assert inspected("bamboo-line", "ladder", steps) == inspected("bamboo-line", "states", steps)

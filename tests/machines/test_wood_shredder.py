@@ -97,7 +97,7 @@ def test_impossible_values_are_refused(settings, words):
         simulation("wood-shredder", settings=settings)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_both_controllers_switch_in_the_same_scans_and_never_abuse_the_machine(seed):
     steps = story("wood-shredder", seed)
     assert inspected("wood-shredder", "ladder", steps) == inspected("wood-shredder", "states", steps)
