@@ -77,7 +77,11 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("windows-1252")
+        text = data.decode("utf-8", "replace")
+    # UTF-8 with a stray byte or two is still UTF-8: reading it as Windows-1252 would spoil every accent.
+    strays = text.count("\ufffd")
+    accents = len(text) - len(text.encode("ascii", "ignore")) - strays
+    return text if accents > strays else data.decode("windows-1252")
 
 
 @contextmanager

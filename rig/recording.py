@@ -25,7 +25,7 @@ from stardelta.rig.spec import RunSpec
 
 FORMAT_VERSION = 1
 SUFFIX = ".recording"
-_LARGEST_HEADER_BYTES = 4 * LARGEST_FILE_BYTES
+_LARGEST_HEADER_BYTES = 2 * LARGEST_FILE_BYTES
 _MOST_TAGS = 50_000
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
@@ -131,7 +131,8 @@ def open_recording(path: Path) -> Recording:
 
 def _member(archive: zipfile.ZipFile, name: str, limit_bytes: int) -> bytes:
     if archive.getinfo(name).file_size > limit_bytes:
-        raise OverflowError(name)
+        cause = f"its {name} is larger than the limit of {limit_bytes // 2**20} MB"
+        raise mistake(cause, "check that it is the right file", Place(str(archive.filename)))
     return archive.read(name)
 
 
