@@ -112,7 +112,10 @@ def once(name: str, fingerprint: str, message: str, *pip_arguments: str) -> None
     if not stamp.exists() or stamp.read_text() != digest:
         say(message)
         stamp.unlink(missing_ok=True)
-        call(PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", *pip_arguments)
+        pip = [str(PYTHON), "-m", "pip", "install", "-q", "--disable-pip-version-check", *pip_arguments]
+        done = subprocess.run(pip, cwd=ROOT, capture_output=True, text=True, errors="replace")
+        if done.returncode:
+            sys.exit(f"{done.stdout}{done.stderr}dev.py: pip failed; the next run will try again")
         stamp.write_text(digest)
 
 
@@ -128,7 +131,15 @@ def need_environment(extras: str = "") -> None:
     # A strict editable install is a tree of links under build/, which mypy and editors can follow.
     editable = ["--no-build-isolation", "--config-settings", "editable_mode=strict", "-e"]
     name = "all-dependencies" if extras else "dependencies"
-    once(name, pins, "installing the dependencies", "-c", "constraints.txt", *editable, f".{extras}")
+    once(
+        name,
+        pins,
+        "installing the dependencies, which takes a minute or two",
+        "-c",
+        "constraints.txt",
+        *editable,
+        f".{extras}",
+    )
     files = sorted(str(path) for folder in SOURCES for path in (ROOT / folder).rglob("*"))
     files = [path for path in files if "__pycache__" not in path]
     if not link_tree():
@@ -164,7 +175,7 @@ def lint(_: list[str]) -> None:
     call(PYTHON.with_name("ruff"), "check", ".")
     call(PYTHON.with_name("ruff"), "format", "--check", ".")
     call(PYTHON.with_name("mypy"), MYPYPATH=str(link_tree()))
-    call(PYTHON.with_name("lint-imports"))
+    call(PYTHON.with_name("lint-imports"), "--no-logo")
 
 
 def bench(arguments: list[str]) -> None:
