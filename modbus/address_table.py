@@ -35,6 +35,11 @@ class AddressTable:
     written: list[Point]
     read: list[Point]
 
+    @property
+    def points(self) -> list[Point]:
+        """All of them, by address."""
+        return sorted(self.read + self.written, key=lambda point: (point.table, point.address))
+
 
 def plc_table(choice: str, tags: Tags) -> AddressTable:
     """What ``--plc-map`` names: we write sensors and settings to the PLC, and read the rest."""

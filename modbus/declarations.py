@@ -19,8 +19,7 @@ def local_declarations(tags: Tags) -> str:
 
 
 def openplc_server_declarations(tags: Tags) -> str:
-    table = openplc_table(tags)
-    addresses = {point.name: _in_openplc_server(point) for point in table.written + table.read}
+    addresses = {point.name: _in_openplc_server(point) for point in openplc_table(tags).points}
     return _declare(tags, addresses, ["For OpenPLC as the Modbus server, polled with --plc HOST:502."])
 
 

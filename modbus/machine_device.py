@@ -13,7 +13,7 @@ from stardelta.core.tags import Kind, Tag, Value
 from stardelta.modbus import register_map
 from stardelta.modbus.options import LinkOptions
 from stardelta.modbus.output_gate import OutputGate, set_tags
-from stardelta.modbus.points import Format, Point, Table
+from stardelta.modbus.points import Point, Table, limited_tag_value
 from stardelta.modbus.protocol import Client, Refused, Work
 from stardelta.modbus.register_map import ALARM_WORDS, ALARMS_A_WORD, COMMAND, LinkState, RegisterMap
 from stardelta.rig.pacer import Pacer
@@ -111,7 +111,12 @@ class MachineDevice:
             self._simulation.apply(command)
         if asked.scans == 1:  # the usual lock-step, and too short to keep anybody waiting
             self._pacer.step()
-        return partial(self._pacer.steps, asked.scans) if asked.scans > 1 else None
+        return partial(self._run, asked.scans) if asked.scans > 1 else None
+
+    async def _run(self, scans: int) -> None:
+        """The reply says that all have run, so a pause must not cut them short."""
+        while scans:
+            scans -= await self._pacer.steps(scans)
 
     def _check_tag(self, point: Point, tag: Tag, word: int, client: Client, asked: _Write) -> None:
         if tag.kind is not Kind.SETTING:
@@ -119,10 +124,7 @@ class MachineDevice:
         elif self._encode(point)[0] == word:
             return  # a block that is read and written back must not round the settings in it
         try:
-            value = point.decode([word])
-            # Off is always allowed: it is what a PLC must write to end the hold after a lost link.
-            if point.format is not Format.BIT:
-                value = tag.accept(value) if value or tag.kind is Kind.SETTING else tag.convert(0)
+            value = _accepted(tag, point.decode([word]))
         except InputError as error:
             raise Refused(ExcCodes.ILLEGAL_VALUE, error.diagnostics[0].cause) from None
         (asked.settings if tag.kind is Kind.SETTING else asked.outputs)[tag.name] = value
@@ -151,3 +153,13 @@ class MachineDevice:
     def forget(self, client: Client) -> None:
         if self._gate and client.owner:
             self._gate.lose(f"{client.name} closed its connection")
+
+
+def _accepted(tag: Tag, value: Value) -> Value:
+    if isinstance(value, bool):
+        return value
+    if tag.kind is Kind.STATUS:  # its range is only a gauge's scale, and no reason to refuse a PLC
+        return limited_tag_value(tag, value)
+    if tag.kind is Kind.OUTPUT and not value:  # a PLC must write this to end the hold after a lost link
+        return tag.convert(0)
+    return tag.accept(value)

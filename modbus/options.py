@@ -47,11 +47,12 @@ def is_serial(target: str) -> bool:
 def split_address(target: str) -> tuple[str, int]:
     """The host and port of ``plc.local``, ``10.0.0.5:5020``, ``[::1]:502`` or ``:5020``."""
     found = _HOST_AND_PORT.fullmatch(target.strip())
-    host = found and (found[1] or found[2])
-    if not found or (host or "0").isdigit() > bool(found[3]) or not 0 < int(found[3] or 1) < 2**16:
+    host, port = (found[1] or found[2], found[3]) if found else ("", "")
+    names_a_host = host and not host.isdigit()  # a bare number is more likely a port without its colon
+    if not (0 < int(port) < 2**16 if port else names_a_host):
         remedy = "write HOST:PORT, as in 192.168.0.10:502, or a serial device such as /dev/ttyUSB0 or COM3"
         raise mistake(f"'{target}' is not an address", remedy)
-    return host or LOOPBACK, int(found[3] or _STANDARD_PORT)
+    return host or LOOPBACK, int(port or _STANDARD_PORT)
 
 
 def join_address(host: str, port: int) -> str:

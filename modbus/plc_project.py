@@ -35,10 +35,6 @@ class PlcProject:
     tags: Tags | None = None
     step: Point | None = None
 
-    @property
-    def points(self) -> list[Point]:
-        return sorted(self.table.read + self.table.written, key=lambda point: (point.table, point.address))
-
 
 def open_project(
     program: str, machine: str | None, table: Path | None, pou: str | None, is_client: bool
@@ -67,7 +63,7 @@ def _with_machine(
         addresses = read_machine_table(table, tags, FROM_PLC) if table else _own_server(register_map)
     else:
         addresses = plc_table(str(table or OPENPLC), tags)
-    points = addresses.read + addresses.written
+    points = addresses.points
     return PlcProject(
         f"{path.name} for {spec.title}",
         controller,
@@ -99,7 +95,6 @@ def _alone(path: Path, table: Path | None, pou: str | None, is_client: bool) -> 
         addresses = alone.client_table(table) if is_client else alone.server_table(table)
     except InputError as error:
         raise error.at(Place(str(path))) from None
-    points = addresses.read + addresses.written
     return PlcProject(
         path.name,
         alone,
@@ -107,6 +102,6 @@ def _alone(path: Path, table: Path | None, pou: str | None, is_client: bool) -> 
         program.period_us,
         tuple(program.warnings_if_driven(alone.cells)),
         addresses,
-        [point.name for point in points if point.kind == Kind.OUTPUT],
+        [point.name for point in addresses.points if point.kind == Kind.OUTPUT],
         [point.name for point in addresses.read if is_client],
     )

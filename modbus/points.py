@@ -117,6 +117,13 @@ def tag_value(tag: Tag, value: Value) -> Value:
     return tag.convert(value)
 
 
+def limited_tag_value(tag: Tag, value: Value) -> Value:
+    """As :func:`tag_value`, stopped at the ends of the tag's range as on a real card. Off stays off."""
+    if value and tag.low is not None and tag.high is not None:
+        value = min(max(value, tag.low), tag.high)
+    return tag_value(tag, value)
+
+
 def blocks(points: Iterable[Point], most_bits: int, most_registers: int) -> list[list[Point]]:
     """The points in runs without gaps, each of which fits one request. Registers come before bits."""
     runs: list[list[Point]] = []

@@ -140,9 +140,8 @@ class Responder:
             new = (old & request.and_mask) | (request.or_mask & ~request.and_mask)
             return self._write(table, request.address, [new], client), lambda: data
         if code in WRITE_FUNCTIONS:
-            return self._write(
-                table, request.address, request.bits or request.registers, client
-            ), lambda: data[:4]
+            words = request.bits or request.registers
+            return self._write(table, request.address, words, client), lambda: data[:4]
         return None, self._reader(table, request.address, request.count)
 
     def _check_range(self, table: Table, address: int, count: int) -> None:
@@ -151,14 +150,15 @@ class Responder:
 
     def _reader(self, table: Table, address: int, count: int) -> Callable[[], bytes]:
         self._check_range(table, address, count)
-        read = self.device.read
-        if table.holds_bits:
-            return lambda: bit_message.ReadCoilsResponse(
-                bits=[*map(bool, read(table, address, count))]
-            ).encode()
-        return lambda: register_message.ReadHoldingRegistersResponse(
-            registers=read(table, address, count)
-        ).encode()
+        device = self.device
+
+        def read() -> bytes:
+            words = device.read(table, address, count)
+            if table.holds_bits:
+                return bit_message.ReadCoilsResponse(bits=[*map(bool, words)]).encode()
+            return register_message.ReadHoldingRegistersResponse(registers=words).encode()
+
+        return read
 
     def _write(self, table: Table, address: int, words: Sequence[int], client: Client) -> Work | None:
         self._check_range(table, address, len(words))

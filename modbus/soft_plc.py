@@ -53,7 +53,7 @@ class PlcDevice:
 
     def __init__(self, plc: SoftPlc, low_word_first: bool) -> None:
         self._plc, self.title, self._low_word_first = plc, plc.project.title, low_word_first
-        self._points = {(p.table, a): p for p in plc.project.points for a in range(p.address, p.end)}
+        self._points = {(p.table, a): p for p in plc.project.table.points for a in range(p.address, p.end)}
         self._spare: dict[tuple[Table, int], int] = {}
 
     def size(self, table: Table) -> int:

@@ -6,12 +6,11 @@ from time import monotonic
 from typing import TypedDict
 
 from stardelta.core.diagnostics import InputError, Place, mistake
-from stardelta.core.tags import Tag, Value
 from stardelta.modbus.address_table import AddressTable, plc_table
 from stardelta.modbus.machine_device import MachineDevice
 from stardelta.modbus.options import LinkOptions
 from stardelta.modbus.output_gate import OutputGate
-from stardelta.modbus.points import tag_value
+from stardelta.modbus.points import limited_tag_value
 from stardelta.modbus.protocol import Client, describe
 from stardelta.modbus.register_map import LinkState
 from stardelta.modbus.remote import Remote
@@ -167,14 +166,9 @@ class Station:
         simulation = self._pacer.simulation
         await remote.write(self._table.written, simulation.values)
         answers = await remote.read(self._table.read)
-        gate.write({name: _fitted(simulation.tags[name], v) for name, v in answers.items()}, remote.name)
-
-
-def _fitted(tag: Tag, value: Value) -> Value:
-    """We cannot refuse what we have read, so an output stops at the end of its range as on a real card."""
-    if value and tag.low is not None and tag.high is not None:
-        value = min(max(value, tag.low), tag.high)
-    return tag_value(tag, value)
+        # What we have read cannot be refused, so it is limited instead.
+        limited = {name: limited_tag_value(simulation.tags[name], value) for name, value in answers.items()}
+        gate.write(limited, remote.name)
 
 
 def _check(options: LinkOptions, simulation: Simulation) -> None:

@@ -21,6 +21,8 @@ _HEADER = struct.Struct(">HHHB")  # transaction, protocol, length of all that fo
 _LONGEST_PDU = 253
 _BUFFER_BYTES = 4096
 _FRAMES_A_TURN = 8  # a long pipeline must not hold up the scan or other clients
+# Seconds of silence before a probe (macOS has its own name), seconds between probes, and probes unanswered.
+_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPALIVE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
 
 
 class Connection(asyncio.BufferedProtocol):
@@ -50,7 +52,7 @@ class Connection(asyncio.BufferedProtocol):
             self.abort()
             return
         with suppress(OSError):
-            transport.get_extra_info("socket").setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            _keep_alive(transport.get_extra_info("socket"))
         self._check_idle()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -129,3 +131,11 @@ class Connection(asyncio.BufferedProtocol):
             raise
         self.delayed, self.client.heard_s = None, monotonic()
         self._work()
+
+
+def _keep_alive(connected: socket.socket) -> None:
+    """In lock-step nothing else frees the outputs of an owner that has vanished. Systems wait two hours."""
+    connected.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _KEEPALIVE.items():
+        if hasattr(socket, name):
+            connected.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)

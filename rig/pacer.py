@@ -62,6 +62,7 @@ class Pacer(Generic[S]):
         """Called between scans, straight after each one, whoever asked for it. They may pause or command."""
         self.on_replace: list[Callable[[], None]] = []
         self._due_s: float | None = None
+        self._pauses_asked = 0
         self._wake = asyncio.Event()
 
     @property
@@ -91,6 +92,7 @@ class Pacer(Generic[S]):
 
     @paused.setter
     def paused(self, paused: bool) -> None:
+        self._pauses_asked += paused
         if paused != self._paused:
             self._paused = paused
             self._start_afresh()
@@ -105,14 +107,20 @@ class Pacer(Generic[S]):
         for hook in tuple(self.after_scan):
             hook()
 
-    async def steps(self, count: int) -> None:
-        """This many scans, as fast as they go without starving the loop."""
-        slice_ends_s = perf_counter() + _SLICE_S
-        for _ in range(count):
+    async def steps(self, count: int) -> int:
+        """This many scans, as fast as they go without starving the loop. Tell how many ran.
+
+        Asking for a pause ends them early, even if the pacer was paused already.
+        """
+        slice_ends_s, pauses_before = perf_counter() + _SLICE_S, self._pauses_asked
+        for done in range(count):
             if perf_counter() > slice_ends_s:
                 await asyncio.sleep(0)
                 slice_ends_s = perf_counter() + _SLICE_S
+            if self._pauses_asked != pauses_before:
+                return done
             self.step()
+        return count
 
     async def run(self) -> None:
         loop = asyncio.get_running_loop()

@@ -94,7 +94,7 @@ async def _run(project: "PlcProject", link: LinkOptions, connect: str | None, sp
                     foreground.say(f"listening on {address}")
                 if not project.awaited:
                     print_points(
-                        project.points, ("name", "table", "address", "number", "format", "description")
+                        project.table.points, ("name", "table", "address", "number", "format", "description")
                     )
                 waiting = ", waits until a client has written its inputs" * bool(project.awaited)
                 foreground.say(f"{project.title}, as a server{waiting}")

@@ -32,9 +32,9 @@ def serve(
 
     \b
     Examples:
-      stardelta serve pet-shredder                          SCADA attaches
-      stardelta serve pet-shredder --controller external    a PLC is the client
-      stardelta serve pet-shredder --plc 127.0.0.1:5021     a PLC is the server
+      stardelta serve pet-shredder                        # SCADA attaches
+      stardelta serve pet-shredder --controller external  # a PLC is the client
+      stardelta serve pet-shredder --plc 127.0.0.1:5021   # a PLC is the server
     """
     import asyncio
 

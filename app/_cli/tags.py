@@ -52,8 +52,7 @@ def tags(
     register_map = RegisterMap(described)
     points = list(register_map)
     if layout == "openplc-server":
-        table = address_table.openplc_table(described.tags)
-        points = sorted(table.read + table.written, key=lambda point: (point.table, point.address))
+        points = address_table.openplc_table(described.tags).points
     if csv:
         sys.stdout.write(csv_text([listing.COLUMNS, *(row.values() for row in listing.rows(points))]))
     elif not iec:

@@ -3,6 +3,14 @@ from contextlib import ExitStack
 import pytest
 from modbus_peers import Cable, Command, Served, serial_cable
 
+from stardelta.modbus import remote, rtu_server
+
+
+@pytest.fixture(autouse=True)
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(remote, "_RETRY_S", 0.02)
+    monkeypatch.setattr(rtu_server, "_REOPEN_S", 0.02)
+
 
 @pytest.fixture
 def cleanup():
@@ -21,8 +29,8 @@ def serve(cleanup):
 
 @pytest.fixture
 def launch(cleanup):
-    def start(*arguments):
-        cleanup.callback((command := Command(*arguments)).end)
+    def start(*arguments, **options):
+        cleanup.callback((command := Command(*arguments, **options)).end)
         return command
 
     return start

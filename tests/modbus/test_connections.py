@@ -1,7 +1,10 @@
 """Safe defaults: who gets in, and that nobody holds up the rest."""
 
+import re
 import socket
+import sys
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from modbus_peers import ExceptionReply, frame, wait_for
@@ -77,6 +80,17 @@ def test_a_silent_or_half_spoken_client_is_closed_after_the_idle_timeout(serve):
     halfway.socket.sendall(frame("04 0000 0001")[:9])
     assert silent.receive() is None
     assert halfway.receive() is None
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the kernel's table of connections")
+def test_a_quiet_connection_is_probed_within_seconds_in_case_its_client_has_vanished(serve):
+    served = serve()
+    wire = served.connect()
+    assert wire["TEST_VALUE"] == 0x1234
+    ends = rf":{served.port:04X} \w+:{wire.socket.getsockname()[1]:04X}"
+    keepalive_timer = re.compile(rf"{ends} \w+ \S+ 02:(\w+)")
+    hundredths = wait_for(lambda: keepalive_timer.search(Path("/proc/net/tcp").read_text()))[1]
+    assert int(hundredths, 16) <= 1000
 
 
 def test_a_client_that_never_reads_delays_nobody(serve):

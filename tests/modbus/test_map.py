@@ -3,8 +3,7 @@
 import re
 
 import pytest
-from harness import stardelta
-from modbus_peers import io_list, io_list_of, spec_of
+from modbus_peers import NEVER_S, io_list, io_list_of, spec_of
 from typer.testing import CliRunner
 
 from stardelta._cli.main import app
@@ -73,7 +72,7 @@ def test_a_tag_keeps_its_name_and_our_own_point_gives_way():
 
 
 def test_the_csv_is_the_same_under_any_controller_and_has_every_point():
-    printed = stardelta("tags", "pet-shredder", "--csv", "--controller", "external").stdout
+    printed = tags_command("pet-shredder", "--csv", "--controller", "external")
     assert printed.startswith("name,kind,type,table,address,scale,unit,")
     rows = io_list(printed)
     assert rows == io_list_of("pet-shredder")
@@ -121,7 +120,7 @@ def test_declarations_compile_and_bind_to_every_tag(tmp_path, layout):
 
 
 def test_a_client_that_works_as_openplc_does_finds_each_variable_where_it_is_declared(serve):
-    served = serve(controller="external", watchdog_s=600)
+    served = serve(controller="external", watchdog_s=NEVER_S)
     text = declarations.openplc_client_declarations(
         RegisterMap(served.simulation.machine), served.simulation.tags
     )

@@ -129,3 +129,15 @@ def test_speeds_as_people_type_them():
     for text in ("0", "-1", "0.05", "nan", "fast"):
         with pytest.raises(InputError):
             parse_speed(text)
+
+
+def test_a_pause_ends_a_run_of_steps_even_if_it_was_paused_already(wall):
+    pacer = Pacer(Counter(wall), paused=True)
+
+    def pause_at_the_third():
+        if pacer.simulation.now_us == 30_000:
+            pacer.paused = True
+
+    pacer.after_scan.append(pause_at_the_third)
+    assert (asyncio.run(pacer.steps(100)), pacer.simulation.now_us) == (3, 30_000)
+    assert (asyncio.run(pacer.steps(100)), pacer.simulation.now_us) == (100, 1_030_000)

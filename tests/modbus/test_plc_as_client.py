@@ -3,12 +3,12 @@
 import time
 
 import pytest
-from modbus_peers import ExceptionReply, spec_of, wait_for
+from modbus_peers import NEVER_S, ExceptionReply, spec_of, wait_for
 
+from stardelta.modbus import output_gate
 from stardelta.rig.simulation import Simulation
 
 STAR, OFF = [1, 0, 1, 0, 0, 1], [0] * 6
-NEVER_S = 600
 
 
 def test_the_first_to_write_an_output_owns_them_and_others_may_still_operate(serve):
@@ -30,6 +30,15 @@ def test_the_first_to_write_an_output_owns_them_and_others_may_still_operate(ser
         "up",
     )
     assert [client["owner"] for client in served.station.status()["clients"]] == [False, True]
+
+
+def test_a_write_across_outputs_and_command_coils_is_all_the_owners_or_nothing(serve):
+    served = serve(controller="external", watchdog_s=NEVER_S)
+    plc, scada = served.connect(), served.connect()
+    plc.write("coil", plc.address("LAMP_FAULT"), [1, 1])
+    with pytest.raises(ExceptionReply, match="06"):
+        scada.write("coil", scada.address("LAMP_FAULT"), [0, 0, 1])
+    assert served.commands == ["set LAMP_FAULT = TRUE", "press START_PB"]
 
 
 def test_a_block_rewritten_on_every_pass_presses_nothing_and_is_recorded_once(serve):
@@ -60,13 +69,18 @@ def test_a_silent_owner_loses_the_outputs_whatever_other_clients_do(serve):
     assert "link restored" in served.commands, "another connection may take over"
 
 
-def test_an_owner_that_keeps_writing_keeps_the_outputs(serve):
-    served = serve(controller="external")
-    plc, until = served.connect(), time.monotonic() + 1.3
-    while time.monotonic() < until:
+def test_an_owner_that_keeps_writing_keeps_the_outputs(serve, monkeypatch):
+    wall_s = 0.0
+    monkeypatch.setattr(output_gate, "monotonic", lambda: wall_s)
+    served = serve(controller="external", watchdog_s=0.02)
+    plc = served.connect()
+    for _ in range(4):
         plc["HORN"] = 1
-        time.sleep(0.02)
+        wall_s += 0.019
+        time.sleep(0.05)  # the watchdog gets its chance
     assert served.commands == ["set HORN = TRUE"]
+    wall_s += 0.002
+    wait_for(lambda: served.link == "lost")
 
 
 def test_after_a_lost_link_outputs_stay_off_until_every_drive_was_written_off(serve):
@@ -134,3 +148,25 @@ def test_slow_polling_swallows_a_dead_time_that_only_a_timer_keeps(serve, poll_s
             plc["STEP"] = poll_scans
         damage += [each.kind for each in bench.simulation.damage]
     assert damage == ["short_circuit"] * shorts
+
+
+def test_a_status_past_the_end_of_its_gauge_stops_there_and_spoils_no_write(serve):
+    plc = serve("pellet-mill", "external", watchdog_s=NEVER_S).connect()
+    for newton_metres, shown in ((3200, 3000), (-5, 0)):
+        plc.write("holding", plc.address("STATE"), [4, 1, newton_metres * 10])
+        assert (plc["STATE"], plc["TORQUE_EST_NM"]) == (4, shown)
+
+
+def test_an_analogue_output_is_refused_outside_its_range_but_may_always_be_off(serve, tmp_path):
+    drive = 'DRIVE_HZ = { kind = "output", type = "REAL", range = [10, 50] }'
+    (machine := tmp_path / "drive.toml").write_text(
+        f"[supply]\nvoltage_v = 400\nfrequency_hz = 50\n[tags]\n{drive}"
+    )
+    plc = serve(str(machine), "external", watchdog_s=NEVER_S).connect()
+    plc["DRIVE_HZ"] = 20
+    for hertz in (5, 51):
+        with pytest.raises(ExceptionReply, match="03"):
+            plc["DRIVE_HZ"] = hertz
+    assert plc["DRIVE_HZ"] == 20
+    plc["DRIVE_HZ"] = 0
+    assert plc["DRIVE_HZ"] == 0

@@ -2,9 +2,10 @@
 
 import socket
 import struct
+from functools import partial
 
 import pytest
-from modbus_peers import LOOPBACK, ExceptionReply, OnLoop, Wire, spec_of, wait_for
+from modbus_peers import LOOPBACK, NEVER_S, ExceptionReply, OnLoop, Wire, spec_of, wait_for
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
@@ -45,7 +46,7 @@ def plc(cleanup, cable):
 
 @pytest.fixture
 def poll(serve, cable):
-    return lambda **options: serve(controller="external", plc=f"{LOOPBACK}:{cable.port}", **options)
+    return partial(serve, controller="external", plc=f"{LOOPBACK}:{cable.port}", watchdog_s=NEVER_S)
 
 
 def test_the_openplc_preset_delivers_sensors_to_qx50_and_mw0_and_takes_outputs_from_qx0(plc, poll):
@@ -63,7 +64,7 @@ def test_the_openplc_preset_delivers_sensors_to_qx50_and_mw0_and_takes_outputs_f
 
 
 def test_a_pulled_cable_drops_the_outputs_and_we_reconnect_unaided(plc, cable, poll):
-    served = poll()
+    served = poll(watchdog_s=1)
     wait_for(lambda: served.link == "up")
     plc.write("coil", 0, [1, 0, 1])
     wait_for(lambda: served["KM1"])

@@ -7,7 +7,7 @@ import pytest
 import serial
 from hypothesis import given
 from hypothesis import strategies as st
-from modbus_peers import LOOPBACK, io_list_of, needs_mbpoll, needs_socat, serial_cable, wait_for
+from modbus_peers import LOOPBACK, NEVER_S, io_list_of, needs_mbpoll, needs_socat, serial_cable, wait_for
 
 from stardelta.modbus.rtu_server import RequestFinder
 from stardelta.modbus.station import CannotListen
@@ -110,7 +110,7 @@ def test_a_broadcast_is_obeyed_in_silence(bus):
 def test_an_unplugged_adapter_is_a_lost_link_and_is_opened_again(tmp_path, serve):
     horn_on = framed("07 05 0006 ff00")
     with serial_cable(tmp_path) as (ours, theirs), serial.Serial(theirs, timeout=30) as line:
-        served = serve(controller="external", serial=ours, unit=7, watchdog_s=600)
+        served = serve(controller="external", serial=ours, unit=7, watchdog_s=NEVER_S)
         line.write(horn_on)
         assert (line.read(8), served["HORN"]) == (horn_on, True)
     wait_for(lambda: not served["HORN"])

@@ -1,10 +1,7 @@
 """Our controller runs the plant, and a client that has only the I/O list watches and operates it."""
 
 import pytest
-from modbus_peers import ExceptionReply, spec_of
-
-from stardelta.rig.recorder import Recorder, replaying
-from stardelta.rig.simulation import Simulation
+from modbus_peers import ExceptionReply
 
 
 def test_a_command_coil_presses_its_button_once(serve):
@@ -18,6 +15,14 @@ def test_a_command_coil_presses_its_button_once(serve):
     assert (scada["START_PB"], scada["KM4"], scada.meanings("STATE")) == (0, 1, "Running")
     assert scada["MOTOR_RPM"] == pytest.approx(served["MOTOR_RPM"], abs=0.05)
     assert served.commands == ["press START_PB"]
+
+
+def test_a_second_press_while_the_button_is_still_down_makes_a_second_edge(serve):
+    scada, seen = serve(lockstep=True).connect(), ""
+    for scan in range(30):
+        scada["RESET_CMD"], scada["STEP"] = scan in (0, 5), 1
+        seen += f"{scada['RESET_PB']:g}"
+    assert seen == "1" * 5 + "0" + "1" * 20 + "0" * 4
 
 
 def test_every_point_reads_what_its_tag_holds(serve):
@@ -102,34 +107,3 @@ def test_alarms_show_their_first_out_and_are_acknowledged(serve):
     assert scada.meanings("ALARM_UNACK_1") == []
     with pytest.raises(ExceptionReply, match="03"):
         scada["ALARM_ACK_ONE"] = 99
-
-
-def test_step_runs_that_many_scans_and_only_in_lock_step(serve):
-    stepped = serve(speed=1, lockstep=True)
-    hooked = []
-    stepped.pacer.after_scan.append(lambda: hooked.append(stepped.simulation.now_us))
-    client = stepped.connect()
-    client["STEP"] = 25
-    assert (client["HEARTBEAT"], client["SIMULATED_S"], len(hooked)) == (26, pytest.approx(0.26), 25)
-    with pytest.raises(ExceptionReply, match="03"):
-        serve().connect()["STEP"] = 1
-
-
-def test_others_are_served_during_a_long_step(serve):
-    served = serve(lockstep=True)
-    stepping, other = served.connect(), served.connect()
-    stepping.socket.sendall(bytes.fromhex("0001 0000 0006 01 06 0000 ffff"))
-    assert any(1 < other["HEARTBEAT"] < 30_000 for _ in range(100))
-
-
-def test_what_clients_wrote_replays_to_the_same_state(serve):
-    served = serve("motor-bench", "external", lockstep=True)
-    served.call(setattr, served.pacer, "simulation", Simulation(spec_of("motor-bench", "external")))
-    recorder, plc = Recorder(served.simulation), served.connect()
-    plc.write("coil", 0, [1, 0, 1, 0])
-    plc["STAR_TIME"], plc["STOP_CMD"], plc["STEP"] = 1.234, 1, 30
-    again = Simulation(served.simulation.spec)
-    for _ in replaying(again, recorder.recording.entries, served.simulation.now_us):
-        again.scan()
-    assert again.values == served.simulation.values
-    assert again.values["MOTOR_RPM"] > 0

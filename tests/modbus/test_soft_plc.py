@@ -3,63 +3,104 @@
 import os
 import signal
 import struct
-import time
+import sys
+from functools import partial
 
+import plc_on_exchanges
 import pytest
-from harness import stardelta
-from modbus_peers import LOOPBACK, Wire, needs_socat, wait_for
+from modbus_peers import LOOPBACK, NEVER_S, Wire, needs_socat, wait_for
 
+from stardelta.core.diagnostics import InputError
+from stardelta.modbus.output_gate import OutputGate
 from stardelta.modbus.plc_project import open_project
 from stardelta.modbus.soft_plc import SoftPlc
 from stardelta.rig.spec import bundled_machines
 
 DRIVES = ("KM1", "KM2", "KM3", "KM4", "INFEED", "OUTFEED")
-# These tests run in real time, so the pauses are short and a brake ends the coasting.
+# The pauses are short and a brake ends the coasting, which saves exchanges.
 BRISK = ("STAR_TIME=1.2s", "REVERSE_TIME=600ms", "SETTLE_TIME=100ms", "load.friction_nm=250")
+WATCHDOG_S = 2
 
 
 class Site:
-    """The shredder and a PLC, with a cable between them."""
+    """The shredder and a PLC, with a cable between them. At first, time passes with their exchanges."""
 
-    def __init__(self, role, serve, launch, cable):
-        self.role, self.launch, self.cable = role, launch, cable
-        polling = {"plc": f"{LOOPBACK}:{cable.port}"} if role == "server" else {}
-        self.shredder = serve(controller="external", overrides=BRISK, speed=1, **polling)
-        self.panel = self.shredder.connect()
+    def __init__(self, role, serve, launch, cable, real_time):
+        self.role, self.launch, self.cable, self.real_time = role, launch, cable, real_time
+        polling = {"plc": f"{LOOPBACK}:{cable.port}", "poll_s": 0.001} if role == "server" else {}
+        self.shredder = serve(controller="external", overrides=BRISK, watchdog_s=WATCHDOG_S, **polling)
+        self.panel, self.seen = self.shredder.connect(), []
+        self.shredder.pacer.after_scan.append(lambda: self.seen.append(dict(self.shredder.simulation.values)))
+
+    def exchanged(self):
+        if not self.real_time.exists():
+            for _ in range(plc_on_exchanges.SCANS_AN_EXCHANGE):
+                self.shredder.pacer.step()
+
+    def go_real_time(self):
+        self.real_time.touch()
+        self.shredder.call(setattr, self.shredder.pacer, "paused", False)
 
     def start_plc(self):
+        program = [sys.executable, plc_on_exchanges.__file__, self.real_time]
+        start = partial(self.launch, "plc", "pet-shredder", "--watchdog", f"{WATCHDOG_S}s", program=program)
         if self.role == "server":
-            self.plc = self.launch("plc", "pet-shredder", "--port", 0)
+            self.plc = start("--port", 0)
             self.cable.far_port = self.plc.port
         else:
             self.cable.far_port = self.shredder.port
-            target = f"{LOOPBACK}:{self.cable.port}"
-            self.plc = self.launch("plc", "pet-shredder", "--connect", target, "--poll", "20ms")
+            self.plc = start("--connect", f"{LOOPBACK}:{self.cable.port}", "--poll", "1ms")
+        self.link_is("up")
 
     def kill_plc(self):
         self.cable.far_port = None
         self.plc.end()
 
+    def link_is(self, state):
+        wait_for(lambda: self.panel.meanings("LINK_STATE") == state, f"the link to be {state}")
+
     def sees(self, *names):
-        wait_for(lambda: all(self.shredder[name] for name in names), f"{names}")
+        """In one scan, later than that of the last sighting."""
+
+        def scan_with_all():
+            return next((n for n, scan in enumerate(self.seen, 1) if all(scan[name] for name in names)), 0)
+
+        del self.seen[: wait_for(scan_with_all, f"{names}")]
+
+    def runs_on(self, scans):
+        until = len(self.seen) + scans
+        wait_for(lambda: len(self.seen) >= until, f"{scans} scans")
 
     def motor_drops_out(self):
-        wait_for(lambda: not self.panel["KM1_AUX"] and "LinkLost" in self.panel.meanings("ALARM_ACTIVE_1"))
+        self.link_is("lost")
+        self.shredder.scan(10)
+        assert not self.panel["KM1_AUX"]
+        assert "LinkLost" in self.panel.meanings("ALARM_ACTIVE_1")
+        self.seen.clear()
         self._commands_before = len(self.shredder.commands)
 
-    def link_returns_and_nothing_starts(self):
-        wait_for(lambda: self.panel.meanings("LINK_STATE") == "up", "the link")
-        time.sleep(0.5)
+    def nothing_starts(self):
+        self.runs_on(50)
         started = [f"set {name} = TRUE" for name in (*DRIVES, "HORN")]
         assert not set(self.shredder.commands[self._commands_before :]) & set(started)
         assert "LinkLost" not in self.panel.meanings("ALARM_ACTIVE_1")
 
 
-@pytest.mark.parametrize("role", ["client", "server"])
-def test_it_starts_the_shredder_clears_a_jam_and_survives_a_kill_and_a_cut(role, serve, launch, cable):
-    site = Site(role, serve, launch, cable)
+@pytest.fixture(params=["client", "server"])
+def site(request, serve, launch, cable, tmp_path, monkeypatch):
+    site, write = Site(request.param, serve, launch, cable, tmp_path / "real-time"), OutputGate.write
+
+    def write_and_scan(gate, values, source):
+        write(gate, values, source)
+        if "KM1" in values:
+            site.exchanged()
+
+    monkeypatch.setattr(OutputGate, "write", write_and_scan)
+    return site
+
+
+def test_it_starts_the_shredder_clears_a_jam_and_survives_a_kill_and_a_cut(site):
     site.start_plc()
-    wait_for(lambda: site.shredder.link == "up")
     site.panel["START_CMD"] = 1
     site.sees("KM1_AUX", "KM4_AUX")
     wait_for(lambda: site.panel["MOTOR_RPM"] > 850)
@@ -71,16 +112,19 @@ def test_it_starts_the_shredder_clears_a_jam_and_survives_a_kill_and_a_cut(role,
 
     site.kill_plc()
     site.motor_drops_out()
+    site.shredder.scan(300)
     site.start_plc()
-    site.link_returns_and_nothing_starts()
+    site.nothing_starts()
 
     site.panel["START_CMD"] = 1
     site.sees("KM1_AUX", "KM4_AUX")
-    time.sleep(0.4)  # for the PLC to see that too
-    cable.plugged = False
+    site.runs_on(40)  # for the PLC to see that too
+    site.go_real_time()  # so that the PLC runs on while the link is cut
+    site.cable.plugged = False
     site.motor_drops_out()
-    cable.plugged = True
-    site.link_returns_and_nothing_starts()
+    site.cable.plugged = True
+    site.link_is("up")
+    site.nothing_starts()
     assert any("stay off until" in news for news in site.shredder.news), "the PLC still held its drives on"
     assert site.shredder.simulation.damage == []
 
@@ -106,11 +150,14 @@ def test_in_lock_step_it_runs_one_scan_an_exchange(serve, launch):
 @pytest.mark.parametrize("role", ["client", "server"])
 def test_either_role_works_over_a_serial_line(role, serial_ends, serve, launch):
     ours, theirs = serial_ends
+    plc = partial(launch, "plc", "motor-bench", "--baud", 115_200, "--watchdog", f"{NEVER_S}s")
+    machine = partial(serve, "motor-bench", "external", baud=115_200, watchdog_s=NEVER_S)
     if role == "server":
-        launch("plc", "motor-bench", "--port", 0, "--serial", theirs, "--baud", 115_200).says("unit 1")
+        plc("--port", 0, "--serial", theirs).says("unit 1")
+        bench = machine(plc=ours)
     else:
-        launch("plc", "motor-bench", "--connect", theirs, "--baud", 115_200)
-    bench = serve("motor-bench", "external", baud=115_200, **{"plc" if role == "server" else "serial": ours})
+        bench = machine(serial=ours)
+        plc("--connect", theirs)
     wait_for(lambda: bench.link == "up")
     bench.apply("hold START_PB")
     wait_for(lambda: bench.scan() or bench["KM1_AUX"])
@@ -168,16 +215,15 @@ def test_any_program_is_served_at_openplc_addresses_and_a_fault_drops_its_output
 
 def test_any_program_is_a_client_by_its_direct_addresses(tmp_path, serve, launch):
     (path := tmp_path / "lamp.st").write_text("PROGRAM lamp %QX0.6 := %IX0.1 AND %IW0 = 16#1234; END_PROGRAM")
-    shredder = serve(controller="external")
+    shredder = serve(controller="external", watchdog_s=NEVER_S)
     launch("plc", path, "--connect", f"{LOOPBACK}:{shredder.port}")
     wait_for(lambda: shredder["HORN"])
 
 
-def test_a_program_with_nothing_to_exchange_is_told_what_it_needs(tmp_path, cable):
+def test_a_program_with_nothing_to_exchange_is_told_what_it_needs(tmp_path):
     (path := tmp_path / "sum.st").write_text("PROGRAM sum VAR n : INT; END_VAR n := n + 1; END_PROGRAM")
-    done = stardelta("plc", path, "--connect", f"{LOOPBACK}:{cable.port}")
-    assert done.returncode == 2
-    assert "--machine" in done.stderr
+    with pytest.raises(InputError, match="--machine"):
+        open_project(str(path), None, None, None, is_client=True)
 
 
 @pytest.mark.parametrize("machine", bundled_machines())
@@ -185,7 +231,7 @@ def test_every_bundled_machine_has_a_soft_plc_for_both_roles(machine):
     for is_client in (True, False):
         project = open_project(machine, None, None, None, is_client)
         assert not project.warnings
-        assert {*project.outputs, *project.awaited} <= {point.name for point in project.points}
+        assert {*project.outputs, *project.awaited} <= {point.name for point in project.table.points}
 
 
 def test_a_map_places_the_variables_of_a_program_with_no_machine(tank, tmp_path):

@@ -28,6 +28,8 @@ from stardelta.rig.spec import open_spec
 
 LOOPBACK = "127.0.0.1"
 PATIENCE_S = 30
+NEVER_S = 600
+"""A watchdog that no stall of a busy computer can trip."""
 READ_FUNCTION = {"coil": 1, "discrete": 2, "holding": 3, "input": 4}
 
 needs_mbpoll = pytest.mark.skipif(not shutil.which("mbpoll"), reason="mbpoll is not installed")
@@ -217,9 +219,9 @@ class Wire:
 class Command:
     """A ``stardelta`` command in a process of its own, whose output is read as it comes."""
 
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, program=STARDELTA):
         self.process = subprocess.Popen(
-            [*STARDELTA, *map(str, arguments)],
+            [*program, *map(str, arguments)],
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
