@@ -207,6 +207,8 @@ def _expect(rest: str, text: str, place: Place, begins: Place, simulation: Simul
     # A 'for' inside a quoted state name is no keyword.
     masked = re.sub(r"'[^']*'", lambda quoted: "_" * len(quoted[0]), rest)
     claim, *timings = _TIMING.split(masked)
+    for word in (word for word, time in zip(timings[::2], timings[1::2], strict=True) if not time.strip()):
+        raise mistake(f"no time follows '{word}'", f"write it like: expect KM4 {word.lower()} 5s")
     times_us = {
         word.lower(): parse_duration_us(t) for word, t in zip(timings[::2], timings[1::2], strict=True)
     }

@@ -11,7 +11,8 @@ from stardelta.core.diagnostics import Diagnostic, Place, mistake
 from stardelta.core.durations import format_duration
 
 if TYPE_CHECKING:
-    from stardelta.rehearsal.campaign.table import Campaign, Row
+    from stardelta.rehearsal.campaign.runs import Campaign
+    from stardelta.rehearsal.campaign.table import Row
     from stardelta.rig.spec import RunSpec
 
 _STYLES = {"run failed": "magenta", "unsafe": "bold red", "damage": "yellow"}
@@ -54,7 +55,8 @@ def campaign(
     from stardelta.core.csv_output import csv_text
     from stardelta.core.files import write_text
     from stardelta.rehearsal.campaign.plan import make_plan
-    from stardelta.rehearsal.campaign.table import COLUMNS, Campaign
+    from stardelta.rehearsal.campaign.runs import Campaign
+    from stardelta.rehearsal.campaign.table import COLUMNS
     from stardelta.rehearsal.campaign.trial import Stage
     from stardelta.rehearsal.jobs.batch import Workers
     from stardelta.rehearsal.jobs.journal import Journal

@@ -5,13 +5,14 @@ import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple, NoReturn
 
 import typer
 
 from stardelta._cli import output
 from stardelta._cli.convert import OrderOption
-from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+from stardelta._cli.link_options import blaming
+from stardelta.core.diagnostics import Diagnostic, Place, mistake
 
 if TYPE_CHECKING:
     from stardelta.ladder.proof.claim import Claim
@@ -90,7 +91,7 @@ def prove(
         _refuse({"--pou": pou, "--period": period, "--order": order}, "a program")
         cases = _machine_cases(target, given, controller)
     _describe(cases[0].claim)
-    _leave(_decide(cases, limit_s, counterexample))
+    leave_after_proofs(_decide(cases, limit_s, counterexample))
 
 
 class _Given(NamedTuple):
@@ -107,11 +108,9 @@ def _split(names: str) -> list[str]:
 def _duration_us(text: str, option: str) -> int:
     from stardelta.core.durations import parse_duration_us
 
-    try:
+    with blaming(option):
         if not (duration_us := parse_duration_us(text)):
             raise mistake("the time is zero", "give a longer one")
-    except InputError as error:
-        raise error.at(Place(option)) from None
     return duration_us
 
 
@@ -218,7 +217,8 @@ def _save(counterexample: "Counterexample", path: Path) -> None:
             file.write(text)
 
 
-def _leave(status: int) -> None:
+def leave_after_proofs(status: int) -> NoReturn:
+    """A solver that has outlasted its time limit may still be at work, and would crash a normal exit."""
     from stardelta.ladder.proof.prover import solver_is_busy
 
     if solver_is_busy():

@@ -8,6 +8,7 @@ import typer
 
 from stardelta._cli import batch, options, output
 from stardelta._cli.link_options import Speed, blaming, read_speed, with_link_options
+from stardelta._cli.prove import leave_after_proofs
 from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.core.durations import format_duration, parse_duration_us
 from stardelta.modbus.options import LinkOptions
@@ -56,8 +57,9 @@ def rehearse(
     from stardelta.rehearsal.jobs.batch import Workers
     from stardelta.rig.spec import open_spec
 
-    batch.check_outputs(report)
-    _check_junit(junit)
+    batch.check_outputs(report=report, junit=junit)
+    with blaming("--allowance"):
+        allowance_us = parse_duration_us(allowance)
     spec = open_spec(machine, link.controller(controller), overrides or (), seed)
     outside = spec.controller == "external"
     if (link.plc or link.lockstep) and not outside:
@@ -71,8 +73,6 @@ def rehearse(
 
     conditions: dict[str, str] = {}
     if outside:
-        with blaming("--allowance"):
-            allowance_us = parse_duration_us(allowance)
         clock = "in lock-step" if link.lockstep else "in real time" if speed == "1" else f"at speed {speed}"
         conditions["Outside PLC"] = (
             f"Over Modbus, {clock}; timing checks allow {format_duration(allowance_us)} for polling"
@@ -94,15 +94,11 @@ def rehearse(
         from stardelta.rehearsal.reports.junit import junit_xml
 
         write_text(junit, junit_xml(spec, outcomes))
-    _conclude(outcomes, claims, beside=report or junit)
-
-
-def _check_junit(path: Path | None) -> None:
-    """An older result may be replaced, but not a PLCopen project, which is XML too."""
-    from stardelta.core.files import read_bytes
-
-    head = read_bytes(path)[:500] if path and path.is_file() else b""
-    batch.check_outputs(path, protect=bool(head) and b"<testsuite" not in head)
+    saved = [path for path in (report, junit) if path and path.is_file() and not path.is_symlink()]
+    status = _conclude(outcomes, claims, beside=next(iter(saved), None))  # never beside /dev/stdout
+    if claims:
+        leave_after_proofs(status)
+    raise typer.Exit(status)
 
 
 def _simulated(rehearsals: "list[Rehearsal]", workers: "Workers") -> "list[Outcome]":
@@ -149,7 +145,7 @@ def _print_outcome(outcome: "Outcome") -> None:
     output.console().print(line, soft_wrap=True)
 
 
-def _conclude(outcomes: "list[Outcome]", claims: "list[InvariantResult]", beside: Path | None) -> None:
+def _conclude(outcomes: "list[Outcome]", claims: "list[InvariantResult]", beside: Path | None) -> int:
     taken: Counter[str] = Counter()
     for outcome in (outcome for outcome in outcomes if outcome.problems):
         print("", *outcome.problems, sep="\n")
@@ -168,8 +164,7 @@ def _conclude(outcomes: "list[Outcome]", claims: "list[InvariantResult]", beside
     tally += f"; invariants refuted: {len(refuted)}" * bool(refuted)
     word = "failed" if failed else "passed" if counts["passed"] else "skipped"
     output.console().print(f"\n{word.upper()}: {tally}", style=_STYLES[word])
-    if failed:
-        raise typer.Exit(output.FAILED)
+    return output.FAILED if failed else 0
 
 
 def _save_recording(data: bytes, name: str, beside: Path | None) -> None:

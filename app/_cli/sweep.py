@@ -7,6 +7,7 @@ import typer
 
 from stardelta._cli import batch, options, output
 from stardelta._cli.link_options import blaming
+from stardelta.core.diagnostics import Diagnostic, Place
 from stardelta.core.durations import parse_duration_us
 
 
@@ -60,7 +61,11 @@ def sweep(
     played = (read_script_text(script), str(script)) if script else (start, "")
     grid = Sweep(spec, [read_axis(text) for text in axes or ()], seeds, played, at_least_us)
     output.report(grid.warnings)
-    print(f"{spec.title}, under {spec.controller_title}: {len(grid.points)} runs\n", flush=True)
+    if len(grid.points) == 1:
+        remedy = "add --vary KEY=A,B,C for a setting or a key of the machine file, or --seeds N"
+        output.report([Diagnostic(Place("--vary"), "nothing varies, so there is one run", remedy, "warning")])
+    runs = f"{len(grid.points)} runs" if len(grid.points) > 1 else "1 run"
+    print(f"{spec.title}, under {spec.controller_title}: {runs}\n", flush=True)
 
     with batch.resumable(
         Workers(workers, scheduler), grid.points, Journal(Figures, grid.identity)

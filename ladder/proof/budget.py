@@ -1,6 +1,7 @@
 """Sharing a time limit among methods that take turns."""
 
 import time
+from collections.abc import Callable
 
 
 class OutOfTime(Exception):
@@ -8,23 +9,24 @@ class OutOfTime(Exception):
 
 
 class Budget:
-    def __init__(self, limit_s: float) -> None:
-        self._end = self._turn_end = time.monotonic() + limit_s
+    def __init__(self, limit_s: float, now_s: Callable[[], float] = time.monotonic) -> None:
+        self._now_s = now_s
+        self._end = self._turn_end = self._now_s() + limit_s
 
     @property
     def left_s(self) -> float:
-        return self._end - time.monotonic()
+        return self._end - self._now_s()
 
     @property
     def left_in_turn_s(self) -> float:
-        return min(self._turn_end, self._end) - time.monotonic()
+        return min(self._turn_end, self._end) - self._now_s()
 
     def start_turn(self, length_s: float) -> None:
-        self._turn_end = time.monotonic() + length_s
+        self._turn_end = self._now_s() + length_s
 
     def cut_to(self, left_s: float) -> None:
-        self._end = min(self._end, time.monotonic() + left_s)
+        self._end = min(self._end, self._now_s() + left_s)
 
     def check(self) -> None:
-        if time.monotonic() >= self._end:
+        if self._now_s() >= self._end:
             raise OutOfTime

@@ -1,6 +1,7 @@
 """Deciding a claim: within a time limit, and with every refutation replayed."""
 
 import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import closing
@@ -137,7 +138,8 @@ class _Attempt:
             self._notes["a counterexample was found, but it does not happen on the real engine"] = None
             return False
         self._refutation = Counterexample.just_played(self._claim, found)
-        spare = Budget(min(_TIDYING_S, self.budget.left_s / 2))
+        # In this thread's own time, so that a busy computer tells the same story as an idle one.
+        spare = Budget(min(_TIDYING_S, self.budget.left_s / 2), time.thread_time)
         tidy = tidied(self._player, found, plain_values(self._claim.inputs, model.system), spare)
         if again := self._player.refuting_part(tidy, self.budget):
             self._refutation = Counterexample.just_played(self._claim, again)

@@ -11,7 +11,7 @@ from stardelta.ladder.conditions import compile_condition
 from stardelta.rehearsal.campaign.faults import SingleFault
 from stardelta.rehearsal.campaign.operator import RESET, REST_US, START, STOP, Harm, Mind, Off, Operator
 from stardelta.rehearsal.campaign.plan import Phase, Routine, read_steps
-from stardelta.rehearsal.jobs.job import remembered
+from stardelta.rehearsal.jobs.job import kept_by_worker
 from stardelta.rehearsal.script import Step
 from stardelta.rig.simulation import Simulation, Snapshot
 
@@ -41,7 +41,7 @@ class Trial:
     fault: SingleFault
 
     def run(self) -> list[Stage]:
-        bench = remembered(self.routine.key, lambda: _Bench(self.routine))
+        bench = kept_by_worker(self.routine.key, lambda: _Bench(self.routine))
         bench.reach(self.phase)
         return _Run(self, bench).stages()
 

@@ -36,7 +36,7 @@ def attempt(job: Job[T], version: str = VERSION) -> T | Crash:
         return Crash(f"{type(error).__name__}: {error}")
 
 
-def remembered(key: Hashable, make: Callable[[], T]) -> T:
+def kept_by_worker(key: Hashable, make: Callable[[], T]) -> T:
     """What this worker built for its last job, if the key is the same. A worker may have several threads."""
     if getattr(_this_thread, "key", None) != key:
         _this_thread.kept, _this_thread.key = make(), key

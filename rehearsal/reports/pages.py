@@ -14,8 +14,9 @@ from stardelta.core.tags import Kind
 from stardelta.core.version import VERSION
 from stardelta.plant_models.compiled import KERNEL
 from stardelta.rehearsal.acceptance import Outcome
+from stardelta.rehearsal.campaign.runs import Campaign
 from stardelta.rehearsal.campaign.summary import group_rows
-from stardelta.rehearsal.campaign.table import Campaign, Row, Verdict
+from stardelta.rehearsal.campaign.table import Row, Verdict
 from stardelta.rehearsal.coverage import merge
 from stardelta.rehearsal.reports.sweep_plot import SweepPlots
 from stardelta.rehearsal.sweep import MEASURES, Figures, Sweep, show_cell

@@ -1,8 +1,8 @@
 import pytest
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def cache(tmp_path, monkeypatch):
-    """Journals and recordings stay out of the user's own cache."""
+    """An empty cache, for a test that looks into it."""
     monkeypatch.setenv("STARDELTA_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"

@@ -1,6 +1,7 @@
-"""The shipped acceptance tests pass on sound controllers, and on no other."""
+"""The shipped acceptance tests fail on unsound controllers. That they pass is tested in tests/machines."""
 
 from dataclasses import replace
+from functools import cache
 
 import pytest
 from rehearsing import bundled, spec_of
@@ -9,27 +10,31 @@ from stardelta.rehearsal.acceptance import find_scripts
 from stardelta.rehearsal.script import Expect, Rule, parse_script, prepare
 from stardelta.rig.simulation import Simulation
 
-SCRIPTS = [(m, path) for m in ("pet-shredder", "motor-bench") for path in find_scripts(spec_of(m))]
+
+@cache
+def scripts_of(machine):
+    spec = spec_of(machine)
+    simulation, scripts = Simulation(spec), []
+    for path in find_scripts(spec):
+        text = path.read_text(encoding="utf-8")
+        own = Simulation(prepare(spec, text, path.name)) if "given" in text else simulation
+        scripts.append((parse_script(text, path.name, own), own.tags))
+    return scripts
 
 
-@pytest.mark.parametrize("controller", ["states", "ladder"])
-@pytest.mark.parametrize(("machine", "name"), [(machine, path.stem) for machine, path in SCRIPTS])
-def test_it_passes(machine, name, controller):
-    outcome = bundled(spec_of(machine, controller), name)
-    assert outcome.problems == []
-    assert outcome.count("passed") >= 3
+@pytest.mark.parametrize("machine", ["pet-shredder", "motor-bench"])
+def test_each_makes_several_checks(machine):
+    for script, _ in scripts_of(machine):
+        assert sum(isinstance(step, Expect | Rule) for step in script.steps) >= 3, script.file
 
 
 def test_they_can_judge_any_program_and_check_the_sequence_s_own_figures():
-    spec = spec_of("pet-shredder")
-    paths, simulation = find_scripts(spec), Simulation(spec)
-    assert len(paths) >= 20
-    for path in paths:
-        text = path.read_text(encoding="utf-8")
-        own = Simulation(prepare(spec, text, path.name)) if "given" in text else simulation
-        for step in parse_script(text, path.name, own).steps:
+    scripts = scripts_of("pet-shredder")
+    assert len(scripts) >= 20
+    for script, tags in scripts:
+        for step in script.steps:
             names = step.condition.names if isinstance(step, Expect | Rule) and step.condition else ()
-            assert {own.tags[name].kind for name in names} <= {"input", "output", "probe"}, step
+            assert {tags[name].kind for name in names} <= {"input", "output", "probe"}, step
             assert not step.text.startswith("set "), step
 
 

@@ -10,8 +10,8 @@ from rehearsing import FAN_PROGRAM, Page, command, fan, played, spec_of
 from stardelta import InputError
 from stardelta.rehearsal.campaign.faults import NO_FAULT
 from stardelta.rehearsal.campaign.plan import make_plan
+from stardelta.rehearsal.campaign.runs import Campaign
 from stardelta.rehearsal.campaign.summary import group_rows
-from stardelta.rehearsal.campaign.table import Campaign
 from stardelta.rehearsal.campaign.trial import Trial
 from stardelta.rehearsal.jobs.batch import Workers
 

@@ -1,6 +1,7 @@
 """``stardelta rehearse``: what it finds, what it prints, and the files that it leaves."""
 
 import hashlib
+import sys
 from base64 import b64decode
 from xml.etree import ElementTree
 
@@ -75,6 +76,14 @@ def test_a_failure_comes_with_a_recording_that_opens_just_before_it(results):
     assert b64decode(inside.partition(",")[2]) == path.read_bytes()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a link takes special rights")
+def test_with_no_plain_file_to_lie_beside_a_recording_goes_to_the_cache(tmp_path, cache):
+    scripts(fan(tmp_path) / "rehearsals", bad="expect RUN")
+    (tmp_path / "stdout").symlink_to(tmp_path / "log")
+    assert command("rehearse", tmp_path, "--junit", tmp_path / "stdout").exit_code == 1
+    assert list(tmp_path.rglob("*.recording")) == [cache / "bad.recording"]
+
+
 def test_junit_has_one_case_a_script(results):
     suite = ElementTree.parse(results[0] / "out.xml").find("testsuite")
     assert (suite.get("tests"), suite.get("failures")) == ("2", "1")
@@ -105,7 +114,7 @@ def test_it_finds_the_scripts_beside_a_machine_and_leaves_out_the_reset(tmp_path
     start = "press START_PB\nexpect RUN"
     scripts(fan(tmp_path) / "rehearsals", start=start, reset="expect FALSE")
     for _ in range(2):  # an older result may be replaced
-        done = command("rehearse", tmp_path, "--junit", tmp_path / "results.xml")
+        done = command("rehearse", tmp_path, "--junit", tmp_path / "r.xml", "--report", tmp_path / "r.html")
         assert (done.exit_code, done.stdout.splitlines()[-1]) == (0, "PASSED: 1 passed")
 
 
@@ -121,6 +130,10 @@ def test_mistakes_in_all_scripts_are_told_before_any_runs(tmp_path):
     ("options", "cause"),
     [
         (["--junit", "project.xml"], "would be overwritten"),
+        (["--junit", "notes.txt"], "would be overwritten"),
+        (["--report", "index.html"], "would be overwritten"),
+        (["--report", "out", "--junit", "./out"], "two results"),
+        (["--allowance", "soon"], "not a duration"),
         (["--report", "nowhere/out.html"], "does not exist"),
         (["--lockstep"], "for an outside PLC"),
         (["."], "no .rehearsal files"),
@@ -128,7 +141,8 @@ def test_mistakes_in_all_scripts_are_told_before_any_runs(tmp_path):
 )
 def test_a_slip_is_refused_before_anything_runs(tmp_path, monkeypatch, options, cause):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "project.xml").write_text("<project/>")
+    for name in ("project.xml", "notes.txt", "index.html"):
+        (tmp_path / name).write_text("<mine/>")
     with pytest.raises(InputError, match=cause):
         command("rehearse", "motor-bench", *options)
 

@@ -102,6 +102,7 @@ def test_damage_fails_a_run_unless_it_is_expected():
         ("press KM1", "not a push button", "force"),
         ("expect KM1 AND INFED within 1s", "INFED", "INFEED"),
         ("expect KM1 within 5", "no unit", "5s"),
+        ("expect KM1 within", "no time follows 'within'", "within 5s"),
         ("wait -1s", "negative", "zero or more"),
         ("wait 1,500 s", "could mean 1500 or 1.500", "one of those"),
         ("set KM1 = TRUE", "the controller writes KM1", "--controller none"),

@@ -3,10 +3,14 @@
 import csv
 
 import pytest
-from rehearsing import Page, command, spec_of
+from rehearsing import FAN_PROGRAM, Page, command, fan, spec_of
 
 from stardelta import InputError, Rig
+from stardelta.rehearsal.campaign.plan import make_plan
+from stardelta.rehearsal.campaign.runs import Campaign
+from stardelta.rehearsal.jobs.journal import Journal
 from stardelta.rehearsal.sweep import Sweep, read_axis
+from stardelta.rig.spec import open_spec
 
 
 def swept(folder, *arguments):
@@ -51,6 +55,33 @@ def test_seeds_change_the_feed_and_a_script_is_played_in_each_run(tmp_path):
 def test_damage_is_a_result_like_any_other(tmp_path):
     rows = swept(tmp_path, "motor-bench", "--vary", "starter.arc_ms=10,200", "--for", "3s")
     assert [row["damage"] for row in rows] == ["", "short_circuit"]
+
+
+def test_with_nothing_varied_it_says_how_and_replaces_only_its_own_table(tmp_path):
+    arguments = ["sweep", fan(tmp_path), "--for", "1s", "--csv"]
+    for _ in range(2):
+        done = command(*arguments, tmp_path / "t.csv")
+        assert (done.exit_code, "add --vary" in done.stderr) == (0, True)
+    (tmp_path / "fan.bindings.csv").write_text("variable,tag\nRUN,RUN\n")
+    with pytest.raises(InputError, match="would be overwritten"):
+        command(*arguments, tmp_path / "fan.bindings.csv")
+
+
+def test_runs_are_resumed_only_for_the_same_program_machine_values_and_seed(tmp_path):
+    def journals(*overrides, seed=0, **files):
+        spec = open_spec(fan(tmp_path, **files), overrides=["campaign.start_s=3", *overrides], seed=seed)
+        batches = Sweep(spec, [], 1, ("wait 1s", ""), 0), Campaign(make_plan(spec), sample=1)
+        return [Journal(float, batch.identity).path for batch in batches]
+
+    first = journals()
+    assert journals() == first
+    others = [
+        *journals(seed=1),
+        *journals("load.friction_nm=41"),
+        *journals(more="[campaign]\nwatch_s = 29"),
+        *journals(program=FAN_PROGRAM.replace(" AND ESTOP_OK", "")),
+    ]
+    assert len({*first, *others}) == 10
 
 
 def test_semicolons_allow_decimal_commas():

@@ -16,7 +16,7 @@ from rehearsing import command, fan
 from stardelta import InputError
 from stardelta.rehearsal.acceptance import load_rehearsals
 from stardelta.rehearsal.campaign.plan import make_plan
-from stardelta.rehearsal.campaign.table import Campaign
+from stardelta.rehearsal.campaign.runs import Campaign
 from stardelta.rehearsal.jobs.batch import Workers
 from stardelta.rehearsal.jobs.job import Crash, attempt
 from stardelta.rehearsal.jobs.journal import Journal
@@ -119,7 +119,7 @@ class Reciprocal:
         return 1 / self.number
 
 
-def test_a_failed_run_does_not_end_the_rest_and_alone_is_tried_again():
+def test_a_failed_run_does_not_end_the_rest_and_alone_is_tried_again(cache):
     jobs, journal = [Reciprocal(n) for n in (3, 0, 7)], Journal(float, "batch")
     expected = [1 / 3, Crash("ZeroDivisionError: division by zero"), 1 / 7]
     assert Workers(1).run(jobs, journal) == expected

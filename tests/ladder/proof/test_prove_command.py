@@ -29,26 +29,33 @@ RUNG
 """
 
 
+def command(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def patiently(*arguments):
+    return command("prove", "--time-limit", "4min", *arguments)
+
+
 @pytest.fixture
 def prove(tmp_path):
     """Runs the command in this process, on a program that is given as text."""
 
     def run(text, *arguments, name="test.st"):
         (tmp_path / name).write_text(text, encoding="utf-8")
-        return CliRunner().invoke(app, ["prove", str(tmp_path / name), *arguments], catch_exceptions=False)
+        return patiently(tmp_path / name, *arguments)
 
     return run
 
 
-def test_a_refutation_replays_with_scan_at_the_period_of_its_task(tmp_path):
+def test_a_refutation_replays_with_scan_at_the_period_of_its_task(prove, tmp_path):
     program, table = tmp_path / "late star.st", tmp_path / "overlap.csv"
-    program.write_text(late_star() + SLOW_TASK, encoding="utf-8")
-    done = stardelta("prove", program, "--never", BOTH, "--counterexample", table)
-    assert done.returncode == 1
+    done = prove(late_star() + SLOW_TASK, "--never", BOTH, "--counterexample", table, name=program.name)
+    assert done.exit_code == 1
     assert "Free in every scan: start, stop" in done.stdout
     assert "scan 160 (8.000 s): the condition is true" in done.stdout
-    replay = stardelta("scan", program, table)
-    assert replay.returncode == 0
+    replay = command("scan", program, table)
+    assert replay.exit_code == 0
     lines = replay.stdout.splitlines()
     assert (lines[0], lines[-1]) == ("scan,in:start,in:stop,out:star,out:delta", "160,1,0,1,1")
 
@@ -56,10 +63,10 @@ def test_a_refutation_replays_with_scan_at_the_period_of_its_task(tmp_path):
 def test_the_example_in_the_manual_prints_what_is_shown(tmp_path, monkeypatch):
     page = (REPOSITORY / "docs" / "proofs.md").read_text(encoding="utf-8")
     program, session = re.findall(r"(?s)```\w+\n(.*?)```", page)[:2]
-    command, _, shown = session.partition("\n")
+    line, _, shown = session.partition("\n")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "starter.st").write_text(program, encoding="utf-8")
-    assert CliRunner().invoke(app, shlex.split(command)[2:]).stdout == shown
+    assert patiently(*shlex.split(line)[3:]).stdout == shown
 
 
 def test_a_proof_exits_with_0_and_writes_no_table(prove, tmp_path):
@@ -68,11 +75,11 @@ def test_a_proof_exits_with_0_and_writes_no_table(prove, tmp_path):
     assert not (tmp_path / "none.csv").exists()
 
 
-def test_what_cannot_be_decided_exits_with_3(prove):
-    done = prove(
-        source("r : REAL;", "x : BOOL;", "x := SIN(r) > 2.0;"), "--never", "x", "--time-limit", "300ms"
-    )
-    assert done.exit_code == 3
+def test_what_cannot_be_decided_in_time_exits_with_3(tmp_path):
+    """In a process of its own, as the command may have to leave its solver behind."""
+    (tmp_path / "sine.st").write_text(source("r : REAL;", "x : BOOL;", "x := SIN(r) > 2.0;"))
+    done = stardelta("prove", tmp_path / "sine.st", "--never", "x", "--time-limit", "100ms")
+    assert done.returncode == 3
     assert "UNDECIDED" in done.stdout
 
 
@@ -126,10 +133,10 @@ def test_bad_input_names_its_cause(prove, arguments, message):
 
 
 def test_a_machine_has_its_invariants_checked_or_the_given_condition():
-    done = CliRunner().invoke(app, ["prove", "motor-bench", "--set", "STAR_TIME=3s"])
+    done = patiently("motor-bench", "--set", "STAR_TIME=3s")
     assert (done.exit_code, done.stdout.count("PROVED")) == (0, 3)
     assert "STAR_TIME = T#3s" in done.stdout
-    assert CliRunner().invoke(app, ["prove", "motor-bench", "--never", "KM3"]).exit_code == 1
+    assert patiently("motor-bench", "--never", "KM3").exit_code == 1
 
 
 def test_without_z3_the_command_says_how_to_get_it():

@@ -202,17 +202,18 @@ def test_a_proof_says_that_a_stop_and_a_warm_restart_are_not_covered():
     assert "warm restart, which keeps x" in restart
 
 
-def test_a_function_that_is_not_modelled_is_named_and_spoils_only_what_depends_on_it():
+def test_a_function_that_is_not_modelled_is_named_and_spoils_only_what_depends_on_it(no_last_chance):
     text = source("r : REAL;", "x, y : BOOL;", "x := SIN(r) > 2.0; y := NOT x;")
-    result = decide(text, "x", time_limit_s=0.7)
+    result = decide(text, "x")
     assert result.verdict == "undecided"
     assert any("the function SIN" in note for note in result.notes)
     assert decide(text, "x AND y").verdict == "proved"
 
 
-def test_a_fault_too_deep_to_replay_is_undecided_and_never_proved():
-    result = decide(scan_counter("n := n + 1;").replace("n : INT", "n : DINT"), "n < 0", time_limit_s=1.5)
+def test_a_fault_too_deep_to_replay_is_undecided_and_never_proved(no_last_chance):
+    result = decide(scan_counter("n := n + 1;").replace("n : INT", "n : DINT"), "n < 0")
     assert result.verdict == "undecided"
+    assert "only after more than 2,000,000 scans" in result.notes[0]
 
 
 def test_assumptions_settings_and_freed_variables_change_the_verdict():
