@@ -5,7 +5,7 @@ import time
 import pytest
 from modbus_peers import NEVER_S, ExceptionReply, spec_of, wait_for
 
-from stardelta.modbus import output_gate
+from stardelta.modbus import output_gate, tcp_connection
 from stardelta.rig.simulation import Simulation
 
 STAR, OFF = [1, 0, 1, 0, 0, 1], [0] * 6
@@ -106,11 +106,16 @@ def test_after_a_lost_link_outputs_stay_off_until_every_drive_was_written_off(se
     assert plc.read("coil", 0, 6) == STAR
 
 
-def test_in_lock_step_the_plc_may_take_its_time(serve):
-    served = serve(controller="external", lockstep=True, watchdog_s=0.02, idle_s=1)
-    plc, bystander = served.connect(), served.connect()
-    plc.write("coil", 0, STAR)
+def test_in_lock_step_the_plc_may_take_its_time(serve, monkeypatch):
+    served = serve(controller="external", lockstep=True, watchdog_s=0.02, idle_s=0.05)
+    with monkeypatch.context() as nobody_is_idle_yet:
+        now_s = time.monotonic()
+        nobody_is_idle_yet.setattr(tcp_connection, "monotonic", lambda: now_s)
+        plc = served.connect()
+        plc.write("coil", 0, STAR)
+        bystander = served.connect()
     assert bystander.receive() is None, "it has been idle for longer than both limits"
+    time.sleep(0.1)  # the PLC's own idle timer gets its chance
     plc["STEP"] = 5
     assert (plc["KM1_AUX"], plc["HEARTBEAT"]) == (1, 6)
 

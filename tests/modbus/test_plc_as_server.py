@@ -2,6 +2,7 @@
 
 import socket
 import struct
+from contextlib import suppress
 from functools import partial
 
 import pytest
@@ -147,10 +148,11 @@ def test_a_server_that_answers_nonsense_is_a_lost_link(cleanup, serve, pdu):
     listener.settimeout(30)
     served = serve(controller="external", plc=f"{LOOPBACK}:{listener.getsockname()[1]}", watchdog_s=0.1)
     connection, reply = cleanup.enter_context(listener.accept()[0]), bytes.fromhex(pdu)
-    for _ in range(4):
-        if not (request := connection.recv(300)):
-            break
-        connection.sendall(request[:4] + struct.pack(">HB", len(reply) + 1, 1) + reply)
+    with suppress(ConnectionError):  # it may give up before we have answered
+        for _ in range(4):
+            if not (request := connection.recv(300)):
+                break
+            connection.sendall(request[:4] + struct.pack(">HB", len(reply) + 1, 1) + reply)
     wait_for(lambda: served.link == "lost")
     assert served.commands == ["link lost"]
     listener.accept()[0].close()  # it tries again
