@@ -16,7 +16,7 @@ from stardelta.core.tags import Value
 from stardelta.modbus import protocol
 from stardelta.modbus.options import LinkOptions, is_serial, join_address, split_address
 from stardelta.modbus.points import Point, Table, blocks
-from stardelta.modbus.rtu_server import check_serial_device, frame_gap_s
+from stardelta.modbus.serial_line import check_serial_device, frame_gap_s
 
 T = TypeVar("T")
 _Client = AsyncModbusTcpClient | AsyncModbusSerialClient

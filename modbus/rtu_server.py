@@ -6,30 +6,23 @@ Source: Modbus over Serial Line V1.02, sections 2.1 to 2.5.
 """
 
 import asyncio
-import os
 from collections.abc import Callable
 from contextlib import suppress
 
 from pymodbus.framer import FramerRTU
 from pymodbus.pdu import DecodePDU
-from pymodbus.transport.serialtransport import SerialTransport
 
-from stardelta.core.diagnostics import Diagnostic, Place, mistake
+from stardelta.core.diagnostics import Place
 from stardelta.modbus.options import LinkOptions
 from stardelta.modbus.protocol import WRITE_FUNCTIONS, Client, Responder, request_size
+from stardelta.modbus.serial_line import SerialLine, frame_gap_s
 from stardelta.modbus.tcp_server import CannotListen
 
-_BROADCAST, _LAST_UNIT = 0, 247
+_BROADCAST = 0
 _LONGEST_FRAME = 256
 _SHORTEST_FRAME = 4
-_BITS_A_CHARACTER = 11
 _ADAPTER_DELAY_S = 0.03
 _REOPEN_S = 0.5
-
-
-def frame_gap_s(baud: int) -> float:
-    """The least silence between two frames: three and a half characters, and never under 1.75 ms."""
-    return max(3.5 * _BITS_A_CHARACTER / baud, 0.00175)
 
 
 class RequestFinder:
@@ -70,46 +63,6 @@ def _is_sound(frame: bytes) -> bool:
     return len(frame) >= _SHORTEST_FRAME and FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:]))
 
 
-class _Line(asyncio.Protocol):
-    def __init__(self, device: str, options: LinkOptions, place: Place) -> None:
-        if not 1 <= options.unit <= _LAST_UNIT:
-            remedy = f"give one from 1 to {_LAST_UNIT}"
-            raise mistake(f"{options.unit} is no unit id for a serial line", remedy, Place("--unit"))
-        self.reader = asyncio.StreamReader()
-        bits, parity, stop_bits = tuple(options.framing)
-        loop = asyncio.get_running_loop()
-        try:
-            self.transport = SerialTransport(  # type: ignore[no-untyped-call,unused-ignore]
-                loop, self, device, options.baud, int(bits), parity, int(stop_bits), 0
-            )
-        except Exception as error:  # pyserial lets through whatever the system's terminal calls raise
-            raise CannotListen(_explain(error, device, options, place)) from None
-        self.transport.setup()
-
-    def data_received(self, data: bytes) -> None:
-        self.reader.feed_data(data)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self.reader.feed_eof()
-
-
-def check_serial_device(device: str, options: LinkOptions, place: Place) -> None:
-    """Raise :class:`CannotListen`, with the reason, unless it can be opened."""
-    _Line(device, options, place).transport.close()
-
-
-def _explain(error: Exception, device: str, options: LinkOptions, place: Place) -> Diagnostic:
-    text = str(error)
-    if "FileNotFoundError" in text or (os.name != "nt" and not os.path.exists(device)):  # noqa: PTH110
-        remedy = "plug it in, or check its name; 'python -m serial.tools.list_ports' lists the devices"
-        return Diagnostic(place, f"the serial device {device} does not exist", remedy)
-    if "lock" in text or "busy" in text:
-        return Diagnostic(place, f"the serial device {device} is busy", "close the program that has it")
-    remedy = "check that it is a serial port that you may use, with this --baud and --framing"
-    cause = f"the serial device {device} cannot be opened at {options.baud} {options.framing}: {text}"
-    return Diagnostic(place, cause, remedy)
-
-
 class RtuServer:
     """Answers one unit id and obeys broadcasts. An unplugged device is opened again when it returns."""
 
@@ -121,7 +74,7 @@ class RtuServer:
         self.clients = [Client(device)]
         self._framer = FramerRTU(DecodePDU(is_server=True))
         self._gap_s = frame_gap_s(options.baud)
-        self._line = _Line(device, options, Place("--serial"))
+        self._line = SerialLine(device, options, Place("--serial"))
         self._task = asyncio.create_task(self._serve())
 
     async def close(self) -> None:
@@ -137,7 +90,7 @@ class RtuServer:
             while self._line.reader.at_eof():
                 await asyncio.sleep(_REOPEN_S)
                 with suppress(CannotListen):
-                    self._line = _Line(self._device, self._options, Place("--serial"))
+                    self._line = SerialLine(self._device, self._options, Place("--serial"))
             self._tell(f"{self._device} is back")
 
     async def _talk(self) -> None:
