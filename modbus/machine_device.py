@@ -114,7 +114,7 @@ class MachineDevice:
         return partial(self._run, asked.scans) if asked.scans > 1 else None
 
     async def _run(self, scans: int) -> None:
-        """The reply says that all have run, so a pause must not cut them short."""
+        """The reply says that all have run, so a hook's pause must not cut them short."""
         while scans:
             scans -= await self._pacer.steps(scans)
 

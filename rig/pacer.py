@@ -62,7 +62,7 @@ class Pacer(Generic[S]):
         """Called between scans, straight after each one, whoever asked for it. They may pause or command."""
         self.on_replace: list[Callable[[], None]] = []
         self._due_s: float | None = None
-        self._pauses_asked = 0
+        self._pause_asked = False
         self._wake = asyncio.Event()
 
     @property
@@ -92,7 +92,7 @@ class Pacer(Generic[S]):
 
     @paused.setter
     def paused(self, paused: bool) -> None:
-        self._pauses_asked += paused
+        self._pause_asked = paused
         if paused != self._paused:
             self._paused = paused
             self._start_afresh()
@@ -110,16 +110,17 @@ class Pacer(Generic[S]):
     async def steps(self, count: int) -> int:
         """This many scans, as fast as they go without starving the loop. Tell how many ran.
 
-        Asking for a pause ends them early, even if the pacer was paused already.
+        A hook that pauses ends them early, even if the pacer was paused already. Other tasks cannot.
         """
-        slice_ends_s, pauses_before = perf_counter() + _SLICE_S, self._pauses_asked
-        for done in range(count):
+        slice_ends_s = perf_counter() + _SLICE_S
+        for done in range(1, count + 1):
             if perf_counter() > slice_ends_s:
                 await asyncio.sleep(0)
                 slice_ends_s = perf_counter() + _SLICE_S
-            if self._pauses_asked != pauses_before:
-                return done
+            self._pause_asked = False
             self.step()
+            if self._pause_asked:
+                return done
         return count
 
     async def run(self) -> None:

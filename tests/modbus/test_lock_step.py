@@ -56,7 +56,7 @@ def test_a_step_is_done_after_the_rest_of_its_request_or_not_at_all(serve):
     ]
 
 
-def test_a_pause_in_the_window_does_not_shorten_a_step(serve):
+def test_a_hook_that_pauses_does_not_shorten_a_step(serve):
     served = serve(lockstep=True)
     served.pacer.after_scan.append(lambda: setattr(served.pacer, "paused", True))
     client = served.connect()

@@ -131,7 +131,7 @@ def test_speeds_as_people_type_them():
             parse_speed(text)
 
 
-def test_a_pause_ends_a_run_of_steps_even_if_it_was_paused_already(wall):
+def test_a_hook_that_pauses_ends_a_run_of_steps_even_if_it_was_paused_already(wall):
     pacer = Pacer(Counter(wall), paused=True)
 
     def pause_at_the_third():
@@ -141,3 +141,13 @@ def test_a_pause_ends_a_run_of_steps_even_if_it_was_paused_already(wall):
     pacer.after_scan.append(pause_at_the_third)
     assert (asyncio.run(pacer.steps(100)), pacer.simulation.now_us) == (3, 30_000)
     assert (asyncio.run(pacer.steps(100)), pacer.simulation.now_us) == (100, 1_030_000)
+
+
+def test_a_pause_from_another_task_leaves_a_run_of_steps_whole(wall):
+    pacer = Pacer(Counter(wall), paused=True)
+
+    async def step_and_pause():
+        asyncio.get_running_loop().call_soon(setattr, pacer, "paused", True)
+        return await pacer.steps(100)
+
+    assert asyncio.run(step_and_pause()) == 100
