@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _MACHINE_FILE = "machine.toml"
 _NO_MACHINE = (
     "Which machine? Put the test in or below the folder of its machine.toml, set stardelta_machine in "
-    "pytest's configuration, or give --stardelta-machine."
+    "pytest's configuration, give --stardelta-machine, or mark a Python test with rig(MACHINE)."
 )
 
 

@@ -33,7 +33,7 @@ def batch(tmp_path_factory):
     (folder / "s.rehearsal").write_text("press START_PB\nwait 3s\nexpect NOT RUN")
     spec = open_spec(folder, overrides=["campaign.start_s=5", "campaign.watch_s=5"])
     jobs = [
-        *Campaign(make_plan(spec), sample=8).trials,
+        *Campaign(make_plan(spec), phases=["stopped", "running"], sample=4).trials,
         *Sweep(spec, [read_axis("load.friction_nm=10,20")], 2, ("press START_PB", ""), 2_000_000).points,
         *load_rehearsals(spec, [folder / "s.rehearsal"], for_report=True)[0],
     ]
@@ -144,16 +144,8 @@ def test_a_run_that_kills_every_worker_is_given_up(batch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it takes a console to send Ctrl+C")
 def test_an_interrupted_campaign_goes_on_and_gives_the_same_table(tmp_path, cache):
-    arguments = [
-        "campaign",
-        fan(tmp_path),
-        "--set",
-        "campaign.start_s=5",
-        "--phase",
-        "running",
-        "--workers",
-        1,
-    ]
+    quick = ["--set", "campaign.start_s=5", "--set", "campaign.watch_s=5"]
+    arguments = ["campaign", fan(tmp_path), *quick, "--phase", "running", "--workers", 1]
     first = Command(*arguments)
     wait_for(lambda: any(file.stat().st_size for file in cache.glob("*.journal")), within_s=120)
     assert first.end(signal.SIGINT) == 130
