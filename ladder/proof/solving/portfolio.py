@@ -25,6 +25,7 @@ from stardelta.ladder.proof.trials import plain_values, trials
 
 _FIRST_TURN_S = 0.05
 _GROWTH = 1.6
+_QUICK_INDUCTION = 6
 _DEEPEST_INDUCTION = 30
 _FACTS_PAIRED = (48, 96)
 
@@ -54,7 +55,7 @@ def outcomes(
         for most_facts in (each for each in _FACTS_PAIRED if each - _FACTS_PAIRED[0] < len(facts_of(linear))):
             invariant = yield from implications(linear, budget, most_facts)
             known = linear.given(invariant)
-            yield from induction(known, budget, 2)
+            yield from induction(known, budget, _QUICK_INDUCTION)
         add(
             1 if system.hard_parts else 0.4,
             lambda: induction(system.given(invariant), budget, _DEEPEST_INDUCTION),
