@@ -3,10 +3,9 @@
 from enum import Enum, auto
 
 from stardelta.control.chart import Chart, Row, Scan
-from stardelta.control.signals import OnDelay, Panel
+from stardelta.control.signals import OnDelay, Panel, RecentCount
 from stardelta.control.starter import FORWARD, REVERSE
 
-MOST_REVERSALS_COUNTED = 20
 _REST_BEFORE_JOG_S = 0.5  # standstill is any speed under 2 %; this lets the last of it die
 
 
@@ -67,27 +66,24 @@ class JamClearing(Chart):
 
     def __init__(self, scan: Scan) -> None:
         super().__init__(scan, "Jam clearing")
-        self.reversals_us: list[int] = []
-        """When each reversal within the window began. A lockout holds the count."""
+        self.reversals = RecentCount(scan)
 
     def step(self) -> None:
-        times_us = self.reversals_us
-        if times_us and not self.locked_out and self.scan.since_s(times_us[0]) >= self.scan.io["JAM_WINDOW"]:
-            del times_us[0]
-            self.scan.changed = True
+        if not self.locked_out:  # a lockout holds the count
+            self.reversals.forget_older_than(self.scan.io["JAM_WINDOW"])
         super().step()
 
     def on_transition(self, trigger: str) -> None:
         self.locked_out = self.state is C.LOCKED_OUT
         self.direction = FORWARD if self.state is C.WATCHING else REVERSE if self.state is C.REVERSING else 0
         if trigger == "reverse":
-            self.reversals_us = [*self.reversals_us, self.scan.now_us][-MOST_REVERSALS_COUNTED:]
+            self.reversals.add()
         elif trigger == "reset":
-            self.reversals_us = []
+            self.reversals.clear()
 
     @property
     def out_of_reversals(self) -> bool:
-        return bool(0 < self.scan.io["MAX_REVERSALS"] <= len(self.reversals_us))
+        return bool(0 < self.scan.io["MAX_REVERSALS"] <= len(self.reversals))
 
     @property
     def settle_time_over(self) -> bool:

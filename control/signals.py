@@ -20,21 +20,25 @@ class OnDelay:
 
 
 class RecentCount:
-    """How many events there were within a window that ends now, up to ``most``."""
+    """How many events there were within a window that ends now. Like the ladder's block, it counts to 20."""
 
-    def __init__(self, scan: Scan, *, window_s: float, most: int) -> None:
-        self._scan, self._window_s, self._most = scan, window_s, most
+    def __init__(self, scan: Scan) -> None:
+        self._scan = scan
         self._times_us: list[int] = []
 
-    def count(self, event: bool, clear: bool) -> int:
-        times_us = self._times_us
-        if times_us and self._scan.since_s(times_us[0]) >= self._window_s:
-            del times_us[0]
-        if clear:
-            times_us.clear()
-        elif event:
-            self._times_us = [*times_us, self._scan.now_us][-self._most :]
+    def __len__(self) -> int:
         return len(self._times_us)
+
+    def add(self) -> None:
+        self._times_us = [*self._times_us[-19:], self._scan.now_us]
+
+    def clear(self) -> None:
+        self._times_us = []
+
+    def forget_older_than(self, window_s: float) -> None:
+        if self._times_us and self._scan.since_s(self._times_us[0]) >= window_s:
+            del self._times_us[0]
+            self._scan.changed = True
 
 
 class Panel:

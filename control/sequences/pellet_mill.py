@@ -49,7 +49,7 @@ class PelletMillSequence(Sequence):
         self.hot = LoadLimit(now, "Temperature limit", delay_s=1)
         self.trip = Latch(now, "Trip")
         self._trim = FeedTrim(now, gain=0.25, reset_s=10)
-        self._recent = RecentCount(now, window_s=3600, most=20)
+        self._recent = RecentCount(now)
         self._run_up, self._jam, self._empty = OnDelay(now), OnDelay(now), OnDelay(now)
         self._starts = 0
         return [
@@ -86,7 +86,12 @@ class PelletMillSequence(Sequence):
         starter.demand, starter.contactors_open = FORWARD if line.driving else 0, feedback.all_open
         starter.step()
         started = starter.powered and not was_powered
-        io["STARTS"] = self._starts = self._recent.count(started, clear=io["MAX_STARTS"] == 0)
+        self._recent.forget_older_than(3600)
+        if io["MAX_STARTS"] == 0:
+            self._recent.clear()
+        elif started:
+            self._recent.add()
+        io["STARTS"] = self._starts = len(self._recent)
 
         die.mill_up_to_speed = self._run_up.lasted(starter.powered, _RUN_UP_S)
         die.stopping, die.die_warm = not line.running, io["DIE_C"] >= io["WARM_C"]

@@ -112,7 +112,7 @@ class ShredderSequence(Sequence):
         feed.step()
 
     def numbers(self) -> dict[str, Value]:
-        return {"STATE": self._step(), "REVERSALS": len(self.jam.reversals_us)}
+        return {"STATE": self._step(), "REVERSALS": len(self.jam.reversals)}
 
     def _step(self) -> int:
         if self.trip.latched:

@@ -53,4 +53,4 @@ class TwinShredderSequence(pair.DrivePairSequence):
 
     def numbers(self) -> dict[str, Value]:
         step = _JAM_STEPS.get(Clearing(self.jam.state), _LINE_STEPS[Operating(self.line.state)])
-        return {"STATE": self.step_shown(step), "REVERSALS": len(self.jam.reversals_us)}
+        return {"STATE": self.step_shown(step), "REVERSALS": len(self.jam.reversals)}
