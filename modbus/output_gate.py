@@ -8,7 +8,6 @@ from stardelta.core.durations import format_duration, to_us
 from stardelta.core.tags import Kind, Value
 from stardelta.modbus.protocol import Client
 from stardelta.modbus.register_map import LinkState
-from stardelta.rig.commands import Command
 from stardelta.rig.simulation import Simulation
 
 _GRACE_S = 0.02
@@ -18,9 +17,7 @@ def set_tags(simulation: Simulation, values: Mapping[str, Value]) -> None:
     """Only changes become commands, or a polling PLC would fill the recording with them."""
     for name, value in values.items():
         if value != simulation.wiring.underlying(name):
-            line = f"set {name} = {simulation.tags[name].literal(value)}"
-            # Off needs no check, and an output may be off although its range leaves out zero.
-            simulation.apply(line if value else Command("set", line, name, value))
+            simulation.apply(f"set {name} = {simulation.tags[name].literal(value)}")
 
 
 class OutputGate:

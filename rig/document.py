@@ -97,7 +97,7 @@ class Document:
             table = table.setdefault(spelt, {})
             if not isinstance(table, dict):
                 raise mistake(f"'{name}' is a value, not a table", "shorten the key", place)
-        table[_spelling(last, table)] = text.strip("\"'")
+        table[_spelling(last, table)] = _typed(text)
         self._places[key.lower()] = place
 
     def table(self, value: object, key: str, fold: bool = True) -> Table:
@@ -175,6 +175,16 @@ class Document:
                     place, f"{full} cannot be {given}", f"give a value {_LIMITS[name]} {limit:g}"
                 )
         return Diagnostic(place, f"{full} cannot be {given}", error["msg"].replace("Input", "it", 1))
+
+
+def _typed(text: str) -> object:
+    """An override's value as TOML reads it, or else as the text that it is."""
+    try:
+        return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")[
+            "value"
+        ]
+    except (RecursionError, ValueError):
+        return text.strip("\"'")
 
 
 def _spelling(name: str, table: Table) -> str:

@@ -149,11 +149,12 @@ def _read_tags(
 
     made = _each(_named(document, {"tags": value}, "tags"), read).values()
     by_name = {tag.name: tag for tag, _ in made}
+    selectors = [tag.name for tag, wire in made if tag.kind is Kind.INPUT and not (wire or tag.button)]
     for name, text, place in settings:
         tag = by_name.get(name.upper())
-        if tag is None or tag.kind is not Kind.SETTING:
+        if tag is None or not (tag.kind is Kind.SETTING or tag.name in selectors):
             keys = [f"{n}.{key}" for n, part in plant.parts.items() for key, _ in part.parameters]
-            remedy = suggest(name, Tags(by_name.values()).names(Kind.SETTING) + keys)
+            remedy = suggest(name, Tags(by_name.values()).names(Kind.SETTING) + selectors + keys)
             cause = f"{tag.name} is not a setting" if tag else f"there is no setting or key '{name}'"
             raise mistake(cause, remedy, place)
         try:

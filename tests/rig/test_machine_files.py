@@ -84,6 +84,24 @@ def test_overrides_take_decimal_commas_units_and_any_letter_case():
     assert machine.tags["STAR_TIME"].initial == 1.5
 
 
+def test_an_override_can_set_a_selector_a_list_and_a_tags_own_keys():
+    text = BENCH.replace("[tags]", '[tags]\nAUTO = { kind = "input", value = true }')
+    for override in ("auto=off", "tags.AUTO.value=FALSE"):
+        assert read_machine(text, "bench.toml", [override]).tags["AUTO"].initial is False
+    machine = read_machine(text, "bench.toml", ['machine.watch=["KM1"]', "tags.ZERO_SPEED.below=5"])
+    assert (machine.about.watch, machine.wires["ZERO_SPEED"].below) == (("KM1",), 5)
+
+
+def test_an_output_can_be_switched_off_although_its_range_leaves_out_zero():
+    text = BENCH.replace("[tags]", '[tags]\nHZ = { kind = "output", type = "REAL", range = [10, 50] }')
+    sim = Simulation(RunSpec("bench.toml", text, "none"))
+    for hertz in (20, 0):
+        sim.apply(f"set HZ = {hertz}")
+        assert sim.values["HZ"] == hertz
+    with pytest.raises(InputError, match="out of range"):
+        sim.apply("set HZ = 5")
+
+
 def outcome(path):
     rig = Rig(path, "states")
     rig.press("START_PB")
