@@ -80,6 +80,17 @@ class History:
             first = index * CHUNK_SCANS
             yield self._chunk(index)[max(start - first, 0) : stop - first]
 
+    def packed(self) -> Iterator[bytes]:
+        """Every chunk as :func:`pack` gives it. The full ones are that already."""
+        yield from map(self._packed, range(len(self._ends) - 1))
+        if self._open:
+            yield pack(self._open_rows())
+
+    def _packed(self, index: int) -> bytes:
+        begins = self._ends[index] + self._coarse_bytes
+        self._file.seek(begins)
+        return self._file.read(self._ends[index + 1] - begins)
+
     def envelope(self, columns: list[int], start: int, stop: int, points: int) -> Envelope:
         """About ``points`` groups, at multiples of their size so that a scrolling trend holds still."""
         stop = min(stop, len(self))
@@ -119,7 +130,5 @@ class History:
         if index == len(self._ends) - 1:
             return self._open_rows()
         if not self._cached or self._cached[0] != index:
-            begins = self._ends[index] + self._coarse_bytes
-            self._file.seek(begins)
-            self._cached = index, unpack(self._file.read(self._ends[index + 1] - begins), self.width)
+            self._cached = index, unpack(self._packed(index), self.width)
         return self._cached[1]

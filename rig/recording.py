@@ -18,7 +18,7 @@ from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.core.durations import format_duration
 from stardelta.core.files import LARGEST_FILE_BYTES, protect_sources, read_bytes, writing
 from stardelta.core.tags import Tag, Tags
-from stardelta.rig.history import CHUNK_SCANS, History, pack, unpack
+from stardelta.rig.history import CHUNK_SCANS, History, unpack
 from stardelta.rig.programs import ProgramFiles
 from stardelta.rig.simulation import Event
 from stardelta.rig.spec import RunSpec
@@ -92,8 +92,8 @@ class Recording:
         with zipfile.ZipFile(file, "w") as archive:
             # A fixed date, so that one run always gives one file.
             archive.writestr(zipfile.ZipInfo("run.json"), json.dumps(header), zipfile.ZIP_DEFLATED)
-            for index, rows in enumerate(self.history.rows(0, len(self.history))):
-                archive.writestr(zipfile.ZipInfo(f"scans/{index}"), pack(rows))
+            for index, chunk in enumerate(self.history.packed()):
+                archive.writestr(zipfile.ZipInfo(f"scans/{index}"), chunk)
 
     def script_lines(self) -> Iterator[str]:
         """What was done, as a ``.rehearsal`` script that does it again at the same times."""
