@@ -32,6 +32,7 @@ SOURCES = (
     "rig",
 )
 ALL_EXTRAS = "[dev,fast,prove,cluster]"
+PYRUNG = "pyrung==0.15.2"
 JAM_STORY = ROOT / "machines/pet-shredder/rehearsals/jam-story.rehearsal"
 
 # Debian's package for each library or program. Qt needs the first group even with no display.
@@ -181,6 +182,8 @@ def lint(_: list[str]) -> None:
 def bench(arguments: list[str]) -> None:
     need_system(QT_LIBRARIES, TEST_PEERS)
     need_environment(ALL_EXTRAS)
+    # pyrung is a benchmark's peer. It needs an older pymodbus than ours, so it is kept apart.
+    once("peers", PYRUNG, "installing pyrung", "--upgrade", "--target", str(VENV / "peers"), PYRUNG)
     call(PYTHON, "benchmarks/run_all.py", *arguments)
 
 

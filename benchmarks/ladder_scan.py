@@ -1,11 +1,9 @@
 """Scan and load times of 1000 seal-in rungs, one in ten through a timer, beside pyrung's fastest engine.
 
-pyrung is needed by this benchmark only. One of its dependencies asks for an older pymodbus, so install it
-in an environment of its own, or afterwards install our pymodbus again:
-
-    pip install pyrung==0.15.2
+pyrung is needed by this benchmark only. ``python dev.py bench`` installs it apart, in ``.venv/peers``.
 """
 
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -99,8 +97,9 @@ def main() -> None:
     print(f"{10 * RUNGS} rungs load in {large_load_s:.2f} s, {large_load_s / load_s:.1f} times as long")
     ours_us = scan_time_us(our_scan(program))
     print(f"{RUNGS} rungs scan in {ours_us:.1f} us")
+    sys.path.append(str(Path(sys.prefix, "peers")))
     if find_spec("pyrung") is None:
-        print("pyrung is not installed, so there is no ratio: pip install pyrung==0.15.2")
+        print("pyrung is not installed, so there is no ratio; use python dev.py bench")
         return
     peer_us = scan_time_us(pyrung_scan())
     print(f"pyrung's step_replay takes {peer_us:.0f} us: we are {peer_us / ours_us:.1f} times as fast")
