@@ -13,7 +13,7 @@ from stardelta.core.diagnostics import InputError, Place, mistake
 
 LARGEST_FILE_BYTES = 64 * 2**20
 
-_SOURCE_SUFFIXES = {".il", ".lad", ".py", ".rehearsal", ".st", ".toml", ".xml"}
+_SOURCE_SUFFIXES = (".bindings.csv", ".il", ".lad", ".py", ".rehearsal", ".st", ".toml", ".xml")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -132,7 +132,7 @@ def write_text(path: Path, text: str) -> None:
 
 def protect_sources(path: Path) -> None:
     """For results, which may replace older results: refuse a slip that would replace a user's own file."""
-    if path.suffix.lower() in _SOURCE_SUFFIXES:
+    if path.name.lower().endswith(_SOURCE_SUFFIXES):
         refuse_overwrite(path, "give the result a name of its own")
 
 

@@ -79,10 +79,6 @@ def read_script_text(path: Path) -> str:
     return read_text(path, LARGEST_SCRIPT_BYTES)
 
 
-def read_script(path: Path, simulation: Simulation) -> Script:
-    return parse_script(read_script_text(path), str(path), simulation)
-
-
 def prepare(spec: RunSpec, text: str, file: str) -> RunSpec:
     """The run that a script needs: ``spec`` with the script's ``given`` lines."""
     lines = (line for line in _lines(text, file) if line.word == "given")

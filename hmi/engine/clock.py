@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from time import perf_counter
 
-from stardelta.core.diagnostics import InputError, mistake
+from stardelta.core.diagnostics import mistake
 from stardelta.core.durations import US_PER_S
 from stardelta.hmi.engine.run import Run
 from stardelta.rig.pacer import Pacer
@@ -27,14 +27,9 @@ class Clock:
             task.cancel()
 
     def replace(self, run: Run) -> None:
-        """If an outside PLC's table does not fit the new machine, this raises and the old run stays."""
         older = self.run
         run.timeline.epoch = older.timeline.epoch + 1
-        try:
-            self.pacer.simulation = run.simulation
-        except InputError:
-            self.pacer.simulation = older.simulation
-            raise
+        self.pacer.simulation = run.simulation
         self.run = run
         self.pause(True)
         older.close()

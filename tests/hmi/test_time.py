@@ -13,7 +13,6 @@ from windows import LEFT, texts
 from stardelta.hmi import theme
 from stardelta.modbus.register_map import RegisterMap
 from stardelta.rehearsal.player import Player
-from stardelta.rehearsal.script import read_script
 from stardelta.rig.recorder import Recorder, first_difference
 from stardelta.rig.recording import Entry, open_recording
 from stardelta.rig.simulation import Simulation
