@@ -84,7 +84,7 @@ class Tag:
         converted = self.convert(value)
         low = -math.inf if self.low is None else self.low
         high = math.inf if self.high is None else self.high
-        switched_off = self.kind is Kind.OUTPUT and not converted  # always possible, whatever its range
+        switched_off = not converted and self.kind in (Kind.OUTPUT, Kind.STATUS)  # whatever its range
         if not (low <= converted <= high or switched_off):
             remedy = f"give a value from {self.show(low)} to {self.show(high)}"
             raise mistake(f"{self.show(converted)} is out of range for {self.name}", remedy)

@@ -18,7 +18,7 @@ def compile_project(project: m.Project, monitor: bool = False, pou: str | None =
         raise InputError(*(each for each in diagnostics if each.severity == "error"))
     if not program.unit.tasks:
         names = ", ".join(each.name for each in project.pous)
-        remedy = f"add one, or with `scan` choose one of these by --pou: {names}" if names else "add one"
+        remedy = f"add one, or choose one of these with --pou: {names}" if names else "add one"
         raise mistake("there is no PROGRAM to run", remedy, project.place, "L212")
     return program
 

@@ -179,10 +179,9 @@ class Document:
 
 def _typed(text: str) -> object:
     """An override's value as TOML reads it, or else as the text that it is."""
+    literal = text.lower() if text.lower() in ("true", "false") else text
     try:
-        return tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")[
-            "value"
-        ]
+        return tomllib.loads(f"value = {literal}")["value"]
     except (RecursionError, ValueError):
         return text.strip("\"'")
 

@@ -13,6 +13,7 @@ from windows import LEFT, texts
 from stardelta.hmi import theme
 from stardelta.modbus.register_map import RegisterMap
 from stardelta.rehearsal.player import Player
+from stardelta.rehearsal.script import parse_script
 from stardelta.rig.recorder import Recorder, first_difference
 from stardelta.rig.recording import Entry, open_recording
 from stardelta.rig.simulation import Simulation
@@ -97,7 +98,8 @@ def test_a_recording_and_its_script_replay_to_the_identical_trace(operator, tmp_
 
     simulation = Simulation(recording.spec)
     recorder = Recorder(simulation)
-    assert Player(read_script(save(operator, tmp_path / "shift.rehearsal"), simulation), simulation).play()
+    saved = save(operator, tmp_path / "shift.rehearsal").read_text("utf-8")
+    assert Player(parse_script(saved, "shift.rehearsal", simulation), simulation).play()
     assert np.array_equal(trace(recorder.recording), trace(recording))
 
 
