@@ -4,8 +4,32 @@ from operator import itemgetter
 
 import pytest
 from hypothesis import given, settings
-from random_operator import act_out, brisk_shredder, stories
+from hypothesis import strategies as st
+from random_operator import act_out, as_new, single_faults
 from rigs import simulation
+
+# Short times, so that a minute holds several jam cycles.
+BRISK = {"STAR_TIME": "1s", "REVERSE_TIME": "1.5s", "load.friction_nm": 120, "MAX_REVERSALS": 2}
+FAULTS = single_faults(simulation(), "breaker", "belt_slip")
+ACTIONS = [
+    *["press START_PB"] * 5,
+    *["press RESET_PB"] * 2,
+    *["press STOP_PB", "press JOG_PB for 2s", "hold START_PB", "lift START_PB"],
+    *["inject jam reversals=1", "inject jam", "clear jam", "inject metal", "clear metal"],
+    *["inject estop", "clear estop", "clear estop", "inject bin_level pct=100", "clear bin_level"],
+]
+
+
+@st.composite
+def stories(draw):
+    """Scans to wait, and commands."""
+    waits = st.one_of(st.integers(0, 12), st.integers(0, 700))
+    moves = draw(st.lists(st.tuples(waits, st.sampled_from(ACTIONS)), min_size=6, max_size=16))
+    fault = draw(st.sampled_from(FAULTS))
+    moves.insert(draw(st.integers(0, len(moves))), (draw(waits), f"inject {fault}"))
+    if draw(st.booleans()):
+        moves.append((draw(waits), f"clear {fault.split()[0]}"))
+    return [1, "press START_PB", *(step for move in moves for step in move), 600]
 
 
 class Inspector:
@@ -42,7 +66,7 @@ class Inspector:
 @settings(max_examples=80)
 @given(stories())
 def test_the_state_machines_never_short_plug_or_start_unasked(story):
-    sim = brisk_shredder("states")
+    sim = as_new("pet-shredder", "states", BRISK)
     Inspector(sim)
     act_out(sim, story)
     assert not {"short_circuit", "plugging"} & {damage.kind for damage in sim.damage}
@@ -64,7 +88,7 @@ def test_the_ladder_program_switches_every_output_in_the_same_scan_as_the_state_
 
 
 def output_changes(controller, story):
-    sim = brisk_shredder(controller)
+    sim = as_new("pet-shredder", controller, BRISK)
     outputs = itemgetter(*sim.tags.names("output"), "REVERSALS", "LOCKOUT")
     changes = [(0, None)]
 

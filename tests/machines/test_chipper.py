@@ -1,7 +1,8 @@
 """The chipper: its plant with no logic, and its two controllers side by side. Rehearsals do the rest."""
 
 import pytest
-from careless_operator import LATER, CarelessOperator, Inspector, assert_a_snapshot_replays, within_3_pct
+from careless_operator import CarelessOperator, Inspector, assert_a_snapshot_replays, within_3_pct
+from random_operator import LATER
 from rigs import damage_kinds, play, simulation, switch
 
 from stardelta import Rig

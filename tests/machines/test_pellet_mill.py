@@ -3,7 +3,8 @@
 from statistics import mean
 
 import pytest
-from careless_operator import LATER, CarelessOperator, assert_a_snapshot_replays, within_3_pct
+from careless_operator import CarelessOperator, assert_a_snapshot_replays, within_3_pct
+from random_operator import LATER
 from rigs import play, rows, simulation, switch
 
 from stardelta import InputError, Rig

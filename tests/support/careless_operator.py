@@ -1,13 +1,10 @@
 """A careless operator at a machine with one motor and one fault, watched under both controllers."""
 
 from operator import itemgetter
-from random import Random
 
 import pytest
-from rigs import simulation
+from random_operator import LATER, SOON, act_out, as_new, random_story, single_faults
 
-# A move is a list of commands and waits. A wait is a range of scans.
-SOON, LATER = (0, 12), (20, 700)
 START = ["press START_PB", (250, 1100)]
 RESTART = ["press RESET_PB", (20, 60), *START]
 MOVES = [
@@ -57,40 +54,21 @@ class Inspector:
 
 class CarelessOperator:
     def __init__(self, machine, settings, drives, moves):
-        self.drives, self.moves = drives, MOVES + moves
-        sims = [simulation(machine, controller, settings=settings) for controller in ("states", "ladder")]
-        self._as_new = [(sim, sim.snapshot()) for sim in sims]
-        self.faults = ["phase_loss", "power_loss", "sag pct=30", "sag pct=70", "overload"]
-        for name in ("weld", "dead"):
-            self.faults += [f"{name} {site.target}" for site in sims[0].faults.sites[name]]
-        for tag in sims[0].tags.of_kind("input"):
-            ends = (0, 1 if tag.type == "BOOL" else tag.high)
-            self.faults += [f"stuck {tag.name} value={value}" for value in ends]
-
-    def story(self, seed):
-        random = Random(seed)
-        fault = random.choice(self.faults)
-        moves = [START, *random.choices(self.moves, k=4)]
-        moves.insert(random.randint(0, len(moves)), [f"inject {fault}"])
-        if random.random() < 0.5:
-            moves += [[f"clear {fault.split()[0]}"], RESTART]
-        steps = [step for move in moves for step in (*move, random.choice([SOON, LATER]))]
-        return [step if isinstance(step, str) else random.randint(*step) for step in steps]
+        self.machine, self.settings, self.drives, self.moves = machine, settings, drives, MOVES + moves
+        self.faults = single_faults(as_new(machine, "states", settings))
 
     def compare_controllers(self, seed, analogue_tolerance):
         """Play one story under each, and give the kinds of damage that it did."""
-        states, ladder = (self._play(sim, new, self.story(seed)) for sim, new in self._as_new)
+        story = random_story(seed, self.faults, START, RESTART, self.moves, 4)
+        states, ladder = (self._play(controller, story) for controller in ("states", "ladder"))
         assert ladder.changes == states.changes
         gap = max(abs(one - other) for one, other in zip(ladder.analogue, states.analogue, strict=True))
         assert gap <= analogue_tolerance
         return {damage.kind for inspector in (states, ladder) for damage in inspector.sim.damage}
 
-    def _play(self, sim, new, steps):
-        sim.on_scan.clear()
-        sim.restore(new)
-        inspector = Inspector(sim, self.drives)
-        for step in steps:
-            sim.apply(step) if isinstance(step, str) else sim.run_for(step * sim.period_us)
+    def _play(self, controller, story):
+        inspector = Inspector(as_new(self.machine, controller, self.settings), self.drives)
+        act_out(inspector.sim, story)
         return inspector
 
 

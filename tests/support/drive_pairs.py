@@ -1,10 +1,8 @@
 """Checks that the machines with two gearmotors share."""
 
-from functools import cache
 from operator import itemgetter
-from random import Random
 
-from rigs import simulation
+from random_operator import LATER, SOON, act_out, as_new, random_story, single_faults
 
 # More drag and shorter times, so that half a minute holds several starts and stops.
 BRISK = {
@@ -23,8 +21,6 @@ BRISK = {
         "STAGGER_TIME": "1s",
     },
 }
-# Each is a command, or scans to wait; a pair is a range of them.
-SOON, LATER = (0, 12), (20, 700)
 MOVES = [
     *[["press START_PB", (300, 900)]] * 3,
     *[["set AUTO = TRUE", "press RESET_PB", (20, 200), "press START_PB", (300, 900)]] * 3,
@@ -45,26 +41,9 @@ OWN_MOVES = {
 }
 
 
-@cache
-def _built(machine, controller):
-    sim = simulation(machine, controller, settings=BRISK[machine])
-    return sim, sim.snapshot()
-
-
 def story(machine, seed):
-    """What a careless operator does to a machine that has one fault."""
-    random, tags = Random(seed), _built(machine, "states")[0].tags
-    faults = ["phase_loss", "power_loss", "sag pct=30", "sag pct=70", "overload", "guard_open"]
-    faults += [f"{fault} M{n}_{way}" for fault in ("weld", "dead") for n in "12" for way in ("FWD", "REV")]
-    for tag in tags.of_kind("input"):
-        faults += [f"stuck {tag.name} value={value}" for value in (0, 1 if tag.type == "BOOL" else tag.high)]
-    fault = random.choice(faults)
-    moves = [["press START_PB", (300, 900)], *random.choices(MOVES + OWN_MOVES[machine], k=5)]
-    moves.insert(random.randint(0, len(moves)), [f"inject {fault}"])
-    if random.random() < 0.5:
-        moves += [[f"clear {fault.split()[0]}"], MOVES[3]]
-    steps = [step for move in moves for step in (*move, random.choice([SOON, LATER]))]
-    return [step if isinstance(step, str) else random.randint(*step) for step in steps]
+    faults = single_faults(as_new(machine, "states", BRISK[machine]), "guard_open")
+    return random_story(seed, faults, MOVES[0], MOVES[3], MOVES + OWN_MOVES[machine], 5)
 
 
 class Inspector:
@@ -104,12 +83,9 @@ class Inspector:
 
 def inspected(machine, controller, steps):
     """Play a story under the inspector's eye, and give the scans in which outputs changed."""
-    sim, new = _built(machine, controller)
-    sim.on_scan.clear()
-    sim.restore(new)
+    sim = as_new(machine, controller, BRISK[machine])
     inspector = Inspector(sim)
-    for step in steps:
-        sim.apply(step) if isinstance(step, str) else sim.run_for(step * sim.period_us)
+    act_out(sim, steps)
     assert not {"short_circuit", "plugging"} & {damage.kind for damage in sim.damage}
     return inspector.changes
 

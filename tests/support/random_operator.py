@@ -1,60 +1,48 @@
-"""An operator who presses anything at any time, on a machine with at most one fault."""
+"""What the tests share in which a careless operator works a machine that has one fault."""
 
 from functools import cache
+from random import Random
 
-from hypothesis import strategies as st
 from rigs import simulation
 
-# Short times, so that a minute holds several jam cycles.
-BRISK = {"STAR_TIME": "1s", "REVERSE_TIME": "1.5s", "load.friction_nm": 120, "MAX_REVERSALS": 2}
+# A move is a list of commands and waits. A wait is a range of scans.
+SOON, LATER = (0, 12), (20, 700)
 
 
 @cache
-def _built(controller):
-    sim = simulation(controller=controller, settings=BRISK)
+def _built(machine, controller, settings):
+    sim = simulation(machine, controller, settings=dict(settings))
     return sim, sim.snapshot()
 
 
-def brisk_shredder(controller):
-    """As new, without compiling its program again for every example."""
-    sim, new = _built(controller)
+def as_new(machine, controller, settings):
+    """At power-up, without compiling its program again for every story."""
+    sim, new = _built(machine, controller, tuple(settings.items()))
     sim.on_scan.clear()
     sim.restore(new)
     return sim
 
 
-@cache
-def _single_faults():
-    sim = simulation()
-    faults = ["phase_loss", "power_loss", "breaker", "belt_slip", "overload", "sag pct=30", "sag pct=70"]
-    faults += [f"{fault} KM{n}" for fault in ("weld", "dead") for n in range(1, 5)]
+def single_faults(sim, *more):
+    faults = ["phase_loss", "power_loss", "sag pct=30", "sag pct=70", "overload", *more]
+    faults += [f"{name} {site.target}" for name in ("weld", "dead") for site in sim.faults.sites[name]]
     for tag in sim.tags.of_kind("input"):
         faults += [f"stuck {tag.name} value={value}" for value in (0, 1 if tag.type == "BOOL" else tag.high)]
     return faults
 
 
-ACTIONS = [
-    *["press START_PB"] * 5,
-    *["press RESET_PB"] * 2,
-    *["press STOP_PB", "press JOG_PB for 2s", "hold START_PB", "lift START_PB"],
-    *["inject jam reversals=1", "inject jam", "clear jam", "inject metal", "clear metal"],
-    *["inject estop", "clear estop", "clear estop", "inject bin_level pct=100", "clear bin_level"],
-]
-
-
-@st.composite
-def stories(draw):
-    """A list of (scans to wait, command)."""
-    waits = st.one_of(st.integers(0, 12), st.integers(0, 700))
-    story = draw(st.lists(st.tuples(waits, st.sampled_from(ACTIONS)), min_size=6, max_size=16))
-    fault = draw(st.sampled_from(_single_faults()))
-    story.insert(draw(st.integers(0, len(story))), (draw(waits), f"inject {fault}"))
-    if draw(st.booleans()):
-        story.append((draw(waits), f"clear {fault.split()[0]}"))
-    return [(1, "press START_PB"), *story, (600, "silence")]
+def random_story(seed, faults, start, restart, moves, count):
+    """Commands and scans to wait: a start, some moves, and one fault that may be mended again."""
+    random = Random(seed)
+    fault = random.choice(faults)
+    chosen = [start, *random.choices(moves, k=count)]
+    chosen.insert(random.randint(0, len(chosen)), [f"inject {fault}"])
+    if random.random() < 0.5:
+        chosen += [[f"clear {fault.split()[0]}"], restart]
+    steps = [step for move in chosen for step in (*move, random.choice([SOON, LATER]))]
+    return [step if isinstance(step, str) else random.randint(*step) for step in steps]
 
 
 def act_out(sim, story):
-    for scans, command in story:
-        sim.run_for(scans * sim.period_us)
-        sim.apply(command)
+    for step in story:
+        sim.apply(step) if isinstance(step, str) else sim.run_for(step * sim.period_us)
