@@ -19,16 +19,13 @@ class Clock:
 
     def __init__(self, ring: Callable[[Timer], None]) -> None:
         self._ring = ring
+        self.now_us = 0
         self.restore((0, {}))
-
-    @property
-    def now_us(self) -> int:
-        return int(self._env.now)
 
     def set(self, timer: Timer, due_us: int) -> None:
         """Start a timer, in place of any that is running under that name."""
         self.cancel(timer)
-        event = self._env.timeout(due_us - self.now_us)
+        event = self._env.timeout(due_us - self._env.now)
         event.callbacks.append(partial(self._expire, timer))
         self._pending[timer] = due_us, event
 
@@ -39,12 +36,12 @@ class Clock:
         return timer in self._pending
 
     def advance(self, duration_us: int) -> None:
-        # Not run(until=...), which stops short of the events due exactly then.
-        env = self._env
-        until_us = env.now + duration_us
-        env.timeout(duration_us)
-        while env.peek() <= until_us:
+        # Not run(until=...): it stops short of the events due exactly then, and costs a tenth of a scan.
+        env, until_us = self._env, self.now_us + duration_us
+        while (due_us := env.peek()) <= until_us:
+            self.now_us = int(due_us)
             env.step()
+        self.now_us = until_us
 
     def _expire(self, timer: Timer, event: simpy.Event) -> None:
         if timer in self._pending and self._pending[timer][1] is event:
@@ -55,8 +52,8 @@ class Clock:
         return self.now_us, {timer: due_us for timer, (due_us, _) in self._pending.items()}
 
     def restore(self, state: ClockState) -> None:
-        now_us, deadlines = state
-        self._env = simpy.Environment(now_us)
+        self.now_us, deadlines = state
+        self._env = simpy.Environment(self.now_us)
         self._pending: dict[Timer, tuple[int, simpy.Event]] = {}
         for timer, due_us in deadlines.items():
             self.set(timer, due_us)
