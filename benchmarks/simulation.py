@@ -6,12 +6,13 @@ import sys
 import time
 from importlib.util import find_spec
 from math import pi, tau
+from statistics import harmonic_mean, median
 
 from scipy.integrate import solve_ivp
 
 SCAN_S = 0.01
 SHORT_S, LONG_S = 60, 1260
-ROUNDS = 3
+ROUNDS = 5
 
 
 def lsoda_speed() -> float:
@@ -51,18 +52,29 @@ def run_s(duration_s: int, controller: str, fast: bool) -> float:
     return time.perf_counter() - began_s
 
 
+def baseline_speed() -> float:
+    """Over about a second, since a single start is too brief to meet the same conditions as a run."""
+    return harmonic_mean([lsoda_speed() for _ in range(30)])
+
+
+def one_round(controller: str, fast: bool) -> tuple[float, float, float, float]:
+    """A shared computer's speed drifts, so the baseline is taken on both sides of each run."""
+    before = baseline_speed()
+    short_s, long_s = run_s(SHORT_S, controller, fast), run_s(LONG_S, controller, fast)
+    baseline = harmonic_mean([before, baseline_speed()])
+    speed = (LONG_S - SHORT_S) / (long_s - short_s)
+    return baseline, speed, speed / baseline, LONG_S / long_s / baseline
+
+
 def main() -> None:
-    baseline = max(lsoda_speed() for _ in range(5 * ROUNDS))
-    print(f"Bare motor start under LSODA: {baseline:.0f} times real time")
     for fast in (False, True) if find_spec("numba") else (False,):
         for controller in ("states", "ladder"):
-            short_s, long_s = (
-                min(run_s(s, controller, fast) for _ in range(ROUNDS)) for s in (SHORT_S, LONG_S)
-            )
-            speed, whole = (LONG_S - SHORT_S) / (long_s - short_s), LONG_S / long_s
+            run_s(1, controller, fast)  # fills the caches
+            rounds = [one_round(controller, fast) for _ in range(ROUNDS)]
+            baseline, speed, ratio, whole = map(median, zip(*rounds, strict=True))
             print(f"Shredder, {controller}, {'fast extra' if fast else 'default install'}:")
-            print(f"  {speed:.0f} times real time, {speed / baseline:.1f} times the baseline")
-            print(f"  with its start-up, over {LONG_S} s: {whole / baseline:.1f} times the baseline")
+            print(f"  {ratio:.1f} times the baseline ({speed:.0f} against {baseline:.0f} times real time)")
+            print(f"  with its start-up, over {LONG_S} s: {whole:.1f} times the baseline")
 
 
 if __name__ == "__main__":
