@@ -94,10 +94,7 @@ def replaying(simulation: Simulation, entries: Iterable[Entry], until_us: int) -
             yield
         if entry.time_us > until_us:
             return
-        if isinstance(entry.action, str):
-            simulation.apply(entry.action)
-        else:
-            simulation.load_program(entry.action)
+        entry.give_to(simulation)
     while simulation.now_us < until_us:
         yield
 

@@ -20,7 +20,7 @@ from stardelta.core.files import LARGEST_FILE_BYTES, protect_sources, read_bytes
 from stardelta.core.tags import Tag, Tags
 from stardelta.rig.history import CHUNK_SCANS, History, unpack
 from stardelta.rig.programs import ProgramFiles
-from stardelta.rig.simulation import Event
+from stardelta.rig.simulation import Event, Simulation
 from stardelta.rig.spec import RunSpec
 
 FORMAT_VERSION = 1
@@ -39,6 +39,12 @@ class Entry:
 
     time_us: int
     action: str | ProgramFiles
+
+    def give_to(self, simulation: Simulation) -> None:
+        if isinstance(self.action, str):
+            simulation.apply(self.action)
+        else:
+            simulation.load_program(self.action)
 
 
 @dataclass

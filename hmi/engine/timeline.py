@@ -141,11 +141,7 @@ class Timeline:
         self._giving = True
         try:
             while ahead and ahead[0].time_us <= simulation.now_us:
-                action = ahead.popleft().action
-                if isinstance(action, str):
-                    simulation.apply(action)
-                else:
-                    simulation.load_program(action)
+                ahead.popleft().give_to(simulation)
         except InputError:  # a recording may hold a command that this version refuses
             self.differs_at_us = simulation.now_us if self.differs_at_us is None else self.differs_at_us
         finally:
