@@ -86,13 +86,13 @@ def value(scope: Scope, node: m.Expression, hint: Type | None = None) -> ir.Expr
         found = next((each for each in namesakes if each.type == hint), found)
     if isinstance(found, ir.Const) and build.project.guessed:
         return guesses.read(build, node, found)
-    if isinstance(whole := _whole_of(found), ir.Cell):
+    if isinstance(whole := whole_of(found), ir.Cell):
         stand_in_writes.before_reading(build, node, whole)
     build.note(build.unit.read, whole)
     return split_words.whole_word(build, found)
 
 
-def _whole_of(part: ir.Expr) -> ir.Expr:
+def whole_of(part: ir.Expr) -> ir.Expr:
     """The word that a bit, byte or smaller word is part of."""
     while isinstance(part, ir.Op):
         part = part.operands[0]

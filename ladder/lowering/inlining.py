@@ -16,6 +16,7 @@ from stardelta.ladder.lowering import (
     in_outs,
     library,
     library_calls,
+    stand_in_writes,
     standard_calls,
     stores,
 )
@@ -172,6 +173,7 @@ def run_instance(inner: Scope, place: Place) -> None:
         if layout.standard:
             inner.run_standard(layout.pou.body, library.known_names(build.dialect))
             return
+        stand_in_writes.note_arguments(inner, layout.pou.variables)
         is_function = layout.pou.kind is m.PouKind.FUNCTION
         fresh = (m.Section.TEMP, m.Section.LOCAL, m.Section.OUTPUT) if is_function else (m.Section.TEMP,)
         for member in layout.of_section(*fresh):

@@ -74,6 +74,7 @@ def _lower_all(build: Build, main: str | None) -> None:
         try:
             build.declarations.resolve_all()
             _lower_tasks(build, main)
+            stand_in_writes.note_arguments(Scope(build), build.project.globals)
             build.unit.unwritten = dict(_never_written(build))
             _check_the_rest(build, main)
             _warn_of_doubts(build)

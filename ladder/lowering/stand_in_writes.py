@@ -3,10 +3,13 @@
 Each such variable gets a pair of inputs at the call. While ``Block_writes_x.NOW`` is on, the call stores
 ``Block_writes_x.VALUE`` in ``x``. Both rest at 0, so in a run nothing is written unless the user drives them.
 In a proof both are free, so ``x`` may have any value after the call, whatever the program wrote before it.
+
+An address can travel further than we follow it. So each variable whose address is taken is also noted in
+``Unit.addressed``, and a proof must hold even if every stand-in writes all of those.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
@@ -22,6 +25,7 @@ from stardelta.ladder.lowering.scope import Build, Scope
 from stardelta.ladder.typed import ir
 from stardelta.ladder.typed.datatypes import BOOL, Array, Field, Scalar, Struct, Type, Value
 
+ADDRESS_OPERATORS = frozenset({"ADR", "BITADR", "REF", m.REBIND})
 _MOST_NAMED = 12
 _PAIR = m.Pou("", m.PouKind.FUNCTION_BLOCK, stands_in="it holds what a stand-in writes")
 
@@ -39,8 +43,35 @@ def operands(scope: Scope, writer: str, nodes: Iterable[m.Expression], place: Pl
             scope.build.code += finding
 
 
+def note_addresses(scope: Scope, nodes: Iterable[m.Expression]) -> None:
+    """The address of each of these is taken. If it is an address itself, then that of its variable."""
+    build = scope.build
+    for node in nodes:
+        if found := addresses_in(node):
+            note_addresses(scope, (each.arguments[0].value for each in found))
+        elif isinstance(node, m.Name | m.Address | m.Member | m.Index):
+            with only_trying(build), build.apart():
+                target = expressions.whole_of(expressions.target(scope, node := whole_array(node)))
+                if isinstance(target, ir.Cell | ir.Temp) and not _is_free(build, target):
+                    build.unit.addressed.append((expressions.label(node), target))
+
+
+def note_arguments(scope: Scope, variables: Iterable[m.Variable]) -> None:
+    """A stand-in may keep what its declaration gives it, as in ``fb : Reader(ADR(x))``."""
+    pous = scope.build.declarations.pous
+    for variable in (each for each in variables if each.arguments):
+        types = (each.name.upper() for each in nodes_in(variable.type) if isinstance(each, m.NamedType))
+        if any(name in pous and pous[name].stands_in for name in types):
+            note_addresses(scope, (each.value for each in variable.arguments))
+
+
+def mark_run(build: Build) -> None:
+    """Here the real code would run, and could write through an address."""
+    build.unit.stand_in_marks.add(build.temp(BOOL, ir.TRUE).number)
+
+
 def _is_address(node: object) -> TypeGuard[m.Call]:
-    return isinstance(node, m.Call) and bool(node.arguments) and _root(node.callee) == "ADR"
+    return isinstance(node, m.Call) and bool(node.arguments) and _root(node.callee) in ADDRESS_OPERATORS
 
 
 def reachable(scope: Scope, instance: str, given: list[m.Expression]) -> list[m.Expression]:
@@ -54,18 +85,18 @@ def reachable(scope: Scope, instance: str, given: list[m.Expression]) -> list[m.
         for node in nodes_in(pou):
             match node:
                 case m.Assignment(holder, value):
-                    kept.setdefault(_root(holder), []).extend(_addresses(value))
+                    kept.setdefault(_root(holder), []).extend(addresses_in(value))
                 case m.Call(holder, arguments):
-                    kept.setdefault(_root(holder), []).extend(_addresses(arguments))
+                    kept.setdefault(_root(holder), []).extend(addresses_in(arguments))
                 case m.Block() if node.instance:
-                    kept.setdefault(_root(node.instance), []).extend(_addresses(node.inputs))
+                    kept.setdefault(_root(node.instance), []).extend(addresses_in(node.inputs))
     names = (each for each in nodes_in(given) if isinstance(each, m.Name) and each.name.upper() != "ADR")
     holders = [re.split(r"[.\[]", instance)[0].upper(), *map(_root, names)]
-    found = [*given, *_addresses(given), *(one for key in holders for one in known[id(pou)].get(key, ()))]
+    found = [*given, *addresses_in(given), *(one for key in holders for one in known[id(pou)].get(key, ()))]
     return list(dict.fromkeys(found))
 
 
-def _addresses(piece: object) -> list[m.Call]:
+def addresses_in(piece: object) -> list[m.Call]:
     return [each for each in nodes_in(piece) if _is_address(each)]
 
 
@@ -98,13 +129,19 @@ def unread_code(scope: Scope, code: m.Unread, place: Place) -> None:
     build, layout = scope.build, scope.layout
     words = None if code.words is None else _with_what_they_call(build, layout, code.words)
 
+    def reach(owner: Scope, nodes: Sequence[m.Expression]) -> None:
+        operands(owner, code.name, nodes, place)
+        if words and words & ADDRESS_OPERATORS:
+            note_addresses(owner, nodes)
+
     def named(keys: Iterable[str]) -> list[m.Name]:
         found = (key for key in keys if words is None or key.rpartition(".")[2].upper() in words)
         return [m.Name(key, place=place) for key in found if "#" not in key]
 
     members = layout.fields.values() if layout else ()
     own = (each.name for each in members if each.section is not m.Section.IN_OUT)
-    operands(scope, code.name, named(dict.fromkeys([*scope.locals, *own, *scope.names])), place)
+    mark_run(build)
+    reach(scope, named(dict.fromkeys([*scope.locals, *own, *scope.names])))
     if code.is_sealed:
         return
     outer: list[m.Expression] = [*named(each.name for each in build.declarations.globals.values())]
@@ -112,7 +149,7 @@ def unread_code(scope: Scope, code: m.Unread, place: Place) -> None:
         other = build.unit.memory.fields[program.name.upper()].type
         if isinstance(other, Struct) and other is not layout:
             outer += (m.Member(program, each.name) for each in named(e.name for e in other.fields.values()))
-    operands(Scope(build), code.name, outer, place)
+    reach(Scope(build), outer)
 
 
 def _with_what_they_call(build: Build, layout: Struct | None, words: frozenset[str]) -> set[str]:
@@ -151,9 +188,7 @@ def only_trying(build: Build) -> Iterator[None]:
 
 def _is_free(build: Build, target: ir.Expr) -> bool:
     """An input of the PLC or a program is written from outside, as is a stand-in that is all outputs."""
-    while isinstance(target, ir.Op):
-        target = target.operands[0]
-    if not isinstance(target, ir.Cell):
+    if not isinstance(target := expressions.whole_of(target), ir.Cell):
         return False
     if isinstance(type := target.type, Struct) and type.pou and type.pou.stands_in:
         return not type.of_section(m.Section.INPUT) and not was_used(build, target)

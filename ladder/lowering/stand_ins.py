@@ -69,7 +69,11 @@ def call(
     inputs = [each for each in given if each.name.upper() != "EN"]
     handed_on = [] if build.project.instruction_set else _run_calls(scope, [each.value for each in inputs])
     build.emit(ir.Assign(cell.member(layout.fields["ENO"]), power))
+    values = [each.value for each in inputs]
+    takes_addresses = writer.upper() in stand_in_writes.ADDRESS_OPERATORS
+    stand_in_writes.note_addresses(scope, values if takes_addresses else stand_in_writes.addresses_in(values))
     with build.when(power):
+        stand_in_writes.mark_run(build)
         for member in layout.of_section(m.Section.OUTPUT):
             output = cell.member(member)
             stand_in_writes.warn_if_in_a_loop(build, writer, place)

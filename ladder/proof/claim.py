@@ -77,6 +77,7 @@ class Claim:
     """From a cold start, ``never`` is false at the end of every scan, as long as the ``assumptions`` hold.
 
     No task is faster than ``period_us``, so every run of every task is followed by the end of a scan.
+    With ``stray_writes``, each stand-in may also write every variable whose address the program takes.
     """
 
     program: Program
@@ -86,6 +87,7 @@ class Claim:
     never: Check
     assumptions: tuple[Check, ...] = ()
     premises: tuple[Premise, ...] = ()
+    stray_writes: bool = False
 
     @property
     def driven_cells(self) -> set[int]:

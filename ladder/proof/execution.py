@@ -44,9 +44,14 @@ class _Frame:
 class Execution:
     """``check_time`` is called now and then, and may raise."""
 
-    def __init__(self, unit: ir.Unit, period_us: int, check_time: Callable[[], None]) -> None:
+    def __init__(
+        self, unit: ir.Unit, period_us: int, stray_writes: bool, check_time: Callable[[], None]
+    ) -> None:
         self._unit, self._check_time = unit, check_time
         self.layout = Layout(unit, period_us)
+        addressed = unit.addressed if stray_writes else ()
+        self._addressed = list({repr(each): each for each in addressed}.values())
+        self.layout.written.update(*(each.extent for _, each in addressed if isinstance(each, ir.Cell)))
         self.expressions = Expressions(self._read, unit.dialect)
         # OpenPLC's step times can be kept exact only if no sum of periods looks like a shortened one.
         self._lagging = self.layout.step_times if unit.dialect.step_time_lags and period_us % 2 == 0 else ()
@@ -136,9 +141,19 @@ class Execution:
     def write(self, target: ir.Cell | ir.Temp, value: Term) -> None:
         if isinstance(target, ir.Temp):
             self._frame.written[(target.number,)] = value
+            for name, variable in self._addressed if target.number in self._unit.stand_in_marks else ():
+                self._forget(variable, f"a write through the address of {name}")
             return
         for test, cell in self._candidates(target, self._reached()):
             self._write_cell(cell, test, value)
+
+    def _forget(self, target: ir.Cell | ir.Temp, construct: str) -> None:
+        """From here on it may have any value."""
+        self._check_time()
+        if isinstance(target, ir.Temp):
+            self.write(target, self.expressions.guess(target.type, construct))
+        for cell in target.extent if isinstance(target, ir.Cell) else ():
+            self._write_cell(cell, t.TRUE, self.expressions.guess(self.layout.types[cell], construct))
 
     # Statements
 
@@ -248,8 +263,5 @@ class Execution:
             t.all_of(self._reached(), self.expressions.guess(ir.TRUE.type, construct)), block.place
         )
         for target in written_cells(block.body):
-            if isinstance(target, ir.Temp):
-                self.write(target, self.expressions.guess(target.type, construct))
-            for cell in target.extent if isinstance(target, ir.Cell) else ():
-                self._write_cell(cell, t.TRUE, self.expressions.guess(self.layout.types[cell], construct))
+            self._forget(target, construct)
         self._run(block.body)

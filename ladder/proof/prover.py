@@ -3,12 +3,13 @@
 import threading
 from concurrent.futures import Future
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from importlib.util import find_spec
 
 from stardelta.core.controller import ControllerFault
 from stardelta.core.diagnostics import mistake
+from stardelta.core.phrases import first_few
 from stardelta.ladder.proof.budget import Budget, OutOfTime
 from stardelta.ladder.proof.claim import Claim
 from stardelta.ladder.proof.counterexample import Counterexample
@@ -93,12 +94,15 @@ class _Attempt:
 
     def decide(self) -> ProofResult:
         with suppress(OutOfTime):
-            scan = SymbolicScan(self._claim, self.budget.check)
-            try:
-                self._take_turns(scan, heed_stops=False)
-            except ControllerFault:  # a story ran into a stop, so from now on stories must avoid them
-                self._take_turns(scan, heed_stops=True)
+            self._decide(self._claim)
         return self.result_so_far()
+
+    def _decide(self, claim: Claim) -> None:
+        scan = SymbolicScan(claim, self.budget.check)
+        try:
+            self._take_turns(scan, heed_stops=False)
+        except ControllerFault:  # a story ran into a stop, so from now on stories must avoid them
+            self._take_turns(scan, heed_stops=True)
 
     def result_so_far(self) -> ProofResult:
         if self._proof:
@@ -128,7 +132,15 @@ class _Attempt:
                 self.budget.cut_to(_LAST_CHANCE_S)
             else:
                 return
-        self._review(scan, model, heed_stops)
+        # Stray writes come second, as a counterexample that needs one cannot be replayed.
+        addressed = list(dict.fromkeys(name for name, _ in self._claim.program.unit.addressed))
+        if addressed and not scan.claim.stray_writes:
+            self._doubts.append(
+                f"it holds unless a stand-in writes through the address of {first_few(addressed, 12)}"
+            )
+            self._decide(replace(self._claim, stray_writes=True))
+        else:
+            self._review(scan, model, heed_stops)
 
     def _review(self, scan: SymbolicScan, model: ProofModel, heed_stops: bool) -> None:
         """A proof counts only once it is known that the program runs at all."""

@@ -182,7 +182,7 @@ class Review:
             written = list(dict.fromkeys(each.name for each in unit.stand_in_writes))
             free = f"their outputs are free, and so is what they may write ({first_few(written, 12)})"
             effect = free if written else "their outputs are free"
-            text = f"with stand-ins for {first_few(names)}: {effect}; writes by address are not covered"
+            text = f"with stand-ins for {first_few(names)}: {effect}; other writes are not covered"
             yield Premise(Topic.DOUBT, text, names)
         for each in program.warnings:
             if each.code in (Code.RUNTIMES_DIFFER, Code.ADDRESS_CLASH, Code.ASSUMED):

@@ -97,7 +97,7 @@ class SymbolicScan:
 
     def __init__(self, claim: Claim, check_time: Callable[[], None]) -> None:
         self.claim, self._check_time = claim, check_time
-        self._run = run = Execution(claim.program.unit, claim.period_us, check_time)
+        self._run = run = Execution(claim.program.unit, claim.period_us, claim.stray_writes, check_time)
         self._inputs = tuple(map(_input, claim.inputs))
         for number, (free, value) in enumerate(zip(claim.inputs, self._inputs, strict=True)):
             run.write(FreeInput.as_read(number, free.type), value)

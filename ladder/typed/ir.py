@@ -205,6 +205,7 @@ class Unit:
     ``memory`` is the root of all variables: its fields are globals, program instances and addresses, and its
     ``initial`` the value of every cell at a cold start. ``programs`` name the instances, the main one first.
     ``unwritten`` holds the warning for each cell that is read but never written, which a driver may waive.
+    ``addressed`` are the variables whose address the program takes, so that any stand-in may write them.
     """
 
     dialect: Dialect
@@ -216,6 +217,8 @@ class Unit:
     written: CellSet = field(default_factory=CellSet)
     written_by_stand_ins: CellSet = field(default_factory=CellSet)
     stand_in_writes: list[StandInWrite] = field(default_factory=list)
+    addressed: list[tuple[str, Cell | Temp]] = field(default_factory=list)
+    stand_in_marks: set[int] = field(default_factory=set)  # a temporary is written where each would run
     indexed: set[range] = field(default_factory=set)
     probes: list[Probe] = field(default_factory=list)
     traces: dict[tuple[int, int], int] = field(default_factory=dict)  # the probe for a node's id and a way

@@ -68,6 +68,33 @@ def test_a_call_may_write_its_in_outs_and_give_new_outputs(code, never, expected
     assert can_happen(text(code), never) is expected
 
 
+@pytest.mark.parametrize(
+    ("declared", "taking", "call"),
+    [
+        ("fb : Missing;", "Give(fb, x);", "fb();"),
+        ("p : LWORD;", "p := Where(x);", "Fill(p);"),
+        ("p, q : LWORD;", "p := ADR(x); q := p;", "Fill(q);"),
+        ("p : POINTER TO INT;", "p := ADR(x);", "Fetch();"),
+        ("fb : Missing(ADR(x));", "", "fb();"),
+        ("fb : Missing;", "fb.Target REF= x;", "fb();"),
+    ],
+)
+def test_no_proof_rests_on_a_variable_whose_address_was_handed_on(declared, taking, call, monkeypatch):
+    monkeypatch.setattr("stardelta.ladder.proof.prover._LAST_CHANCE_S", 0)
+    give = twincat.pou(
+        "FUNCTION Give : BOOL VAR_IN_OUT user : Missing; v : INT; END_VAR", "user.Buffer := ADR(v);"
+    )
+    where = twincat.pou("FUNCTION Where : LWORD VAR_IN_OUT v : INT; END_VAR", "Where := ADR(v);")
+    code = f"x := 0; y := 0; before := x = 7; {call} after := x = 7; other := y = 7; {taking}"
+    variables = f"before, after, other : BOOL; x, y : INT; {declared}"
+    main = twincat.main(variables, code, twincat.action("Fetch", "p^ := 7;"))
+    program = compile_project(twincat.project(main, give, where, stand_ins=True))
+    assert prove(program_claim(program, "before OR other"), 60).verdict is ProofVerdict.PROVED
+    result = prove(program_claim(program, "after"), 60)
+    assert result.verdict is ProofVerdict.UNDECIDED
+    assert "a stand-in writes through the address of" in result.doubts[0]
+
+
 def test_code_that_was_left_out_may_write_what_it_names_and_what_its_calls_name():
     project = text("lamp := FALSE; horn := FALSE; spare := FALSE; own();", LEFT_OUT)
     assert [can_happen(project, each) for each in ("lamp", "horn", "spare")] == [True, True, False]
