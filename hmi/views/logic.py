@@ -131,6 +131,7 @@ class Logic(View):
         for name, item in self.rows.items():
             text = "F " * (name in engine.frame.forced) + ("ON" if engine.scene[name] else "off")
             item.setText(1, text if engine.scene.knows(name) else theme.NO_VALUE)
+        self.change_bar.is_typing = bool(self.pane.commands and self.pane.commands.entry)
         for each in (self.pane, self.lists, self.change_bar):
             each.refresh()
         if self._asking or engine.machine.controller in _NO_LOGIC:

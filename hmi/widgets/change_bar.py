@@ -19,6 +19,8 @@ class ChangeBar(View):
         self._is_marked: bool | None = None
         self.shows_program = True
         """Whether the text below it is the run's program. If not, the words name that program."""
+        self.is_typing = False
+        """Whether an edit is shown that is not in the text yet, so that the engine knows nothing of it."""
         self.apply = button("Apply", engine.apply_edits, "Load the edits into the running machine (Ctrl+E)")
         self.take_back = button("Take back", engine.take_back, "Run what ran before Apply (Ctrl+Shift+E)")
         self.retest = button(
@@ -48,6 +50,8 @@ class ChangeBar(View):
         engine, state = self.engine, self.engine.frame.program
         if engine.ended:
             return "Nothing is running. Your edits can still be saved.", True
+        if self.is_typing:
+            return "Not applied: you are still typing. Enter takes it, and Esc cancels.", True
         if not state.machine_is_as_shown:
             words = "The machine file has changed: Ctrl+R restarts with it."
             return words if state.is_as_shown else f"{words} The program shown is not running.", True

@@ -180,6 +180,17 @@ def test_an_edited_rung_shows_no_power_until_it_is_applied(operator, logic):
     assert green_in(0) > 1000
 
 
+@pytest.mark.parametrize("key", ["C", "T"])
+def test_the_bar_does_not_say_running_as_shown_while_a_rung_is_being_typed(operator, logic, key):
+    state = logic.change_bar.state
+    press(key)
+    operator.look()
+    assert state.text().startswith("Not applied: you are still typing.")
+    press("Esc")
+    operator.look()
+    assert state.text() == "Running as shown, and saved."
+
+
 def test_a_new_name_is_offered_and_declared_in_one_undo_and_esc_leaves_no_trace(operator, tmp_path):
     logic = open_program(operator, tmp_path / "dos.lad", DIRECT.replace("\n", "\r\n"))
     document, commands = logic.pane.file.document, logic.pane.commands
