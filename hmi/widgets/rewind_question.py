@@ -5,12 +5,11 @@ instead. The machine is paused meanwhile, so they act at the very moment that is
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from stardelta.core.cache import cache_folder
 from stardelta.core.tags import Role
+from stardelta.hmi import rescued_runs
+from stardelta.hmi.start.recent import recent
 from stardelta.hmi.widgets.bar import Bar
 from stardelta.hmi.widgets.common import button, clock
 from stardelta.hmi.widgets.files import ask_file
@@ -69,21 +68,18 @@ class RewindQuestion(Bar):
         """What was waiting for an answer, such as Start, is dropped."""
         self._cancel()
         self._keeping, engine = True, self._engine
-        path = cache_folder() / "recordings" / f"before-stop-{datetime.now():%Y%m%d-%H%M%S}.recording"
-        with suppress(OSError):  # saving will say so
-            path.parent.mkdir(parents=True, exist_ok=True)
+        path = rescued_runs.new_path()
 
         def go_on(words: str) -> None:
             if self._keeping:
                 self._go_on()
-            engine.failed.emit(words)
+            engine.failed.emit(f"The stop begins a new run from here. The old run {words}")
 
-        engine.ask(
-            "save_recording",
-            lambda _: go_on(f"The stop begins a new run from here. The old run was saved as {path}"),
-            lambda words: go_on(f"The stop begins a new run from here. The old run is lost.\n{words}"),
-            path=str(path),
-        )
+        def saved(_: object) -> None:
+            go_on(f"was saved as {path}\nOnly the last {rescued_runs.MOST_KEPT} such runs are kept there.")
+            rescued_runs.keep(path, in_use=[entry.path for entry in recent(engine.settings)])
+
+        engine.ask("save_recording", saved, lambda words: go_on(f"is lost.\n{words}"), path=str(path))
 
     def _follow_run(self) -> None:
         """What was held back was meant for that moment, and no other. A stop is never dropped."""

@@ -6,6 +6,7 @@ import pytest
 from harness import REPOSITORY
 
 from stardelta.core.diagnostics import InputError
+from stardelta.hmi import rescued_runs
 from stardelta.hmi.engine.tuning import write_settings
 from stardelta.rig.recordings.archive import open_recording
 from stardelta.rig.recordings.recorder import first_difference
@@ -89,9 +90,18 @@ def test_going_on_after_a_long_rewind_asks_first(operator):
     assert operator.journal()[-2:] == ["hold START_PB", "lift START_PB"]
 
 
+def rescue(folder, day, in_use=()):
+    folder.mkdir(exist_ok=True)
+    path = folder / f"before-stop-200101{day:02}-120000.recording"
+    path.write_text("a run")
+    rescued_runs.keep(path, in_use)
+    return path
+
+
 @pytest.mark.parametrize("stop", ["Stop", "Emergency stop"])
 def test_a_stop_after_a_rewind_waits_for_no_answer_and_loses_nothing(operator, stop, tmp_path, monkeypatch):
     monkeypatch.setenv("STARDELTA_CACHE", str(tmp_path))
+    oldest, *older = (rescue(tmp_path / "recordings", day) for day in range(1, 11))
     operator.open("motor-bench")
     work_for(operator, 15)
     operator.ask("seek", time_us=2_000_000)
@@ -102,8 +112,18 @@ def test_a_stop_after_a_rewind_waits_for_no_answer_and_loses_nothing(operator, s
     assert not operator.window.features["widgets.rewind_question"].isVisible()
     operator.run(0.5)
     assert (operator["KM1"], operator.frame.end_us) == (False, 2_500_000)
-    (kept,) = tmp_path.rglob("*.recording")
+    (kept,) = set(tmp_path.rglob("*.recording")) - set(older)
     assert open_recording(kept).duration_us == 15_000_000
+    assert not oldest.exists()
+
+
+def test_the_cache_keeps_the_last_ten_runs_and_all_that_the_user_saved_or_opened(tmp_path):
+    saved_over, opened, oldest = (rescue(tmp_path, day) for day in (2, 3, 4))
+    saved_over.write_text("saved by the user")
+    copies = [shutil.copy2(oldest, tmp_path / name) for name in ("jam.recording", "before-stop-a.recording")]
+    later = [rescue(tmp_path, day, in_use=[str(opened.resolve())]) for day in range(5, 20)]
+    assert set(tmp_path.iterdir()) == {saved_over, opened, *copies, *later[-10:]}
+    assert rescue(tmp_path, 1).exists(), "the clock has been put back"
 
 
 def test_saving_answers_the_question_and_a_played_script_raises_none(operator, tmp_path):
