@@ -129,12 +129,12 @@ class Commands(QObject):
         accept: Callable[[Choice], object],
         picks_unasked: bool = False,
     ) -> None:
+        """``accept`` must also declare what the choice declares."""
+
         def take(choice: Choice) -> None:
             with self._all_or_nothing():
-                if new := choice.declares:
-                    self._editor.declare([new])
                 accept(choice)
-            if new:
+            if new := choice.declares:
                 self.said.emit(f"Declared {new.name} : {new.type} in {new.section}.", False)
 
         self._open(NameEntry(self._view, hint, text, offer, take, picks_unasked))
@@ -149,7 +149,7 @@ class Commands(QObject):
                 offer = partial(completion.instance_choices, editor.names, element.type_name)
 
         def accept(choice: Choice) -> None:
-            editor.set_words(choice.text)
+            editor.set_words(choice.text, choice.declares)
             self._commit(what)
             then()
 
@@ -203,8 +203,9 @@ class Commands(QObject):
         editor = self._editor
         editor.draft()  # which refuses a rung that cannot be drawn
 
-        def insert(type_name: str, instance: str = "") -> None:
-            editor.insert(completion.call_of(editor.names, type_name, instance))
+        def insert(type_name: str, instance: Choice | None = None) -> None:
+            call = completion.call_of(editor.names, type_name, instance.text if instance else "")
+            editor.insert(call, instance.declares if instance else None)
             self._commit("Insert a block")
             self._ask_next_pin(editor.cursor.spot.at, set())
 
@@ -212,7 +213,7 @@ class Commands(QObject):
             kind, name = editor.names.library.pinouts[choice.text].kind, choice.text
             if kind is m.PouKind.FUNCTION_BLOCK:
                 offer = partial(completion.instance_choices, editor.names, name)
-                self._ask(f"The {name}'s name. {_PICK}", "", offer, lambda it: insert(name, it.text), True)
+                self._ask(f"The {name}'s name. {_PICK}", "", offer, partial(insert, name), True)
             elif kind:
                 insert(name)
             else:
@@ -315,6 +316,7 @@ class Commands(QObject):
         def accept(choice: Choice) -> None:
             if not choice.declares:
                 raise refusal(f"there is no type '{choice.text}'", "pick one from the list")
+            editor.declare(choice.declares)
             self._commit("Declare a variable")
             self._ask_to_declare()
 

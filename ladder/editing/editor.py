@@ -1,7 +1,7 @@
 """A text with a cursor in one of its rungs, and the commands that change it there."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
@@ -120,14 +120,22 @@ class Editor:
         return Draft(self._tree(), self.listing.newline)
 
     @contextmanager
-    def _editing(self) -> Iterator[Draft]:
+    def _editing(self, declares: Declaration | None = None) -> Iterator[Draft]:
+        """A variable that the edit ``declares`` goes in with it, so that a long text is read only once."""
+        before, index, rung = self.listing, self.cursor.rung, self.body.rungs[self.cursor.rung]
+        text = variable_edits.declare(before, self.body.scope, declares) if declares else before.text
         yield (draft := self.draft())
         draft.finish()
-        self._check(draft.text)
-        index = self.cursor.rung
-        rung = self.body.rungs[index]
         if draft.text != rung.text:
-            self._splice(rung.start, rung.end, self._before(draft.text, rung.end))
+            shift = 0 if text.startswith(before.text[: rung.end]) else len(text) - len(before.text)
+            text = text[: rung.start + shift] + self._before(draft.text, rung.end) + text[rung.end + shift :]
+        if text != before.text:
+            self.take(text)
+        try:
+            self._check(draft.text)
+        except InputError:
+            self.listing = before
+            raise
         self.select(index, draft.spot)
 
     def _check(self, rung: str) -> None:
@@ -144,11 +152,11 @@ class Editor:
             raise refusal("this would break the program around the rung", "make the change in the text")
         self.listing = listing
 
-    def insert(self, new: str) -> None:
+    def insert(self, new: str, declares: Declaration | None = None) -> None:
         """Items in series: on the wire, after the item, or at the input that has the cursor."""
         tree, spot = self._tree(), self.cursor.spot
         place = self._place(tree, spot, new)
-        with self._editing() as draft:
+        with self._editing(declares) as draft:
             if spot.kind == "input":
                 draft.feed(spot, new, in_parallel=False)
             elif not place:
@@ -194,8 +202,8 @@ class Editor:
             else:
                 raise refusal("there is nothing here to branch around", "select a contact, a coil or a block")
 
-    def set_words(self, words: str) -> None:
-        with self._editing() as draft:
+    def set_words(self, words: str, declares: Declaration | None = None) -> None:
+        with self._editing(declares) as draft:
             draft.set_words(self.cursor.spot, words)
 
     def set_kind(self, marks: str | None = None) -> None:
@@ -357,9 +365,8 @@ class Editor:
 
     # Variables
 
-    def declare(self, declarations: Iterable[Declaration]) -> None:
-        for declaration in declarations:
-            self.take(variable_edits.declare(self.listing, self.body.scope, declaration))
+    def declare(self, new: Declaration) -> None:
+        self.take(variable_edits.declare(self.listing, self.body.scope, new))
 
 
 def _enclosing(tree: RungTree, spot: Spot) -> Iterator[tuple[Path, tuple[int, int]]]:

@@ -62,7 +62,7 @@ def edits_in_a_rung(editor, random):
         "delete more": delete,
         "paste": paste,
         "title": lambda: editor.set_title(random.choice(["", "A title", "Größe & <more>"])),
-        "declare": lambda: editor.declare([Declaration(f"NEW_{random.randrange(999)}", "BOOL")]),
+        "declare": lambda: editor.declare(Declaration(f"NEW_{random.randrange(999)}", "BOOL")),
     }
 
 

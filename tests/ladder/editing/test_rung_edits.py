@@ -5,6 +5,7 @@ import pytest
 from stardelta.core.diagnostics import InputError
 from stardelta.ladder.drawing.shapes import Label
 from stardelta.ladder.editing.completion import call_of
+from stardelta.ladder.editing.declarations import Declaration
 from stardelta.ladder.editing.editor import Editor
 from stardelta.ladder.editing.listing import Listing
 from stardelta.ladder.editing.navigation import spot_under, step
@@ -218,3 +219,21 @@ def test_a_rung_with_a_mistake_is_shown_as_text_among_the_others():
     assert causes == ["this [ is never closed", "BB is not declared"]
     editor.set_rung_text("[A] -- (Y)")
     assert not editor.picture(0).mistakes
+
+
+@pytest.mark.parametrize(
+    "layout", ["{head}{rung}", "{rung}{head}", "{rung}", "PROGRAM Main\n{rung}END_PROGRAM"]
+)
+def test_a_name_is_given_and_declared_at_once_wherever_the_variables_stand(layout):
+    text = layout.format(head=HEAD, rung="RUNG\n    [A] -- (Y)\n")
+    at_once, in_turn = Editor(Listing(text), MAIN), Editor(Listing(text), MAIN)
+    for editor in (at_once, in_turn):
+        editor.select(0, Spot("item"))
+    with pytest.raises(InputError):
+        at_once.set_words("@NOWHERE + NEW", Declaration("NEW", "BOOL"))
+    assert at_once.text == text
+
+    at_once.set_words("NEW", Declaration("NEW", "BOOL"))
+    in_turn.declare(Declaration("NEW", "BOOL"))
+    in_turn.set_words("NEW")
+    assert (at_once.text, logic_of(at_once)) == (in_turn.text, "^[NEW] -- (Y)")
