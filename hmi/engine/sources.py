@@ -103,8 +103,11 @@ class Sources:
         return self.earlier[-1]
 
     def runs_as_shown(self) -> bool:
-        """If its files have gone, nothing else is shown."""
-        return self._runs(self.as_shown, unreadable=True)
+        """If its files have gone, nothing else is shown. But an edit may also have made them unreadable."""
+        running = self._simulation.program
+        texts = texts_by_path(replace(running, name=self._description.program) if running else None)
+        is_edited = any(self.unsaved.get(str(Path(p).resolve()), text) != text for p, text in texts.items())
+        return self._runs(self.as_shown, unreadable=not is_edited)
 
     def runs_as_saved(self) -> bool:
         return self._runs(self.as_saved, unreadable=False)

@@ -63,6 +63,20 @@ def retest(operator):
     return operator.frame.retest.outcome, f"{bar.words.text()}\n{bar.details.toPlainText()}"
 
 
+def test_an_edit_that_makes_a_project_unreadable_is_not_called_running(operator, tmp_path):
+    declaration, _, code = STARTER.removesuffix("END_PROGRAM\n").partition("END_VAR")
+    (tmp_path / "Main.TcPOU").write_text(
+        f'<TcPlcObject><POU Name="Main"><Declaration>{declaration}END_VAR</Declaration>'
+        f"<Implementation><ST>{code}</ST></Implementation></POU></TcPlcObject>"
+    )
+    project = tmp_path / "starter.plcproj"
+    project.write_text('<Project><ItemGroup><Compile Include="Main.TcPOU"/></ItemGroup></Project>')
+    operator.open("motor-bench", str(project))
+    assert state(operator) == "Running as shown, and saved."
+    edit(operator.engine.documents.open(project), "</Project>", "")
+    assert state(operator) == "Not applied: the machine runs the program as it is saved."
+
+
 def test_an_unsaved_edit_is_applied_taken_back_and_recorded(operator, program, tmp_path):
     operator.push("START_PB")
     operator.engine.do("force scans = 7", "force KM2 = FALSE")
