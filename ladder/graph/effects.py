@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from stardelta.ladder import model as m
-from stardelta.ladder.graph.queries import parts_of, wires_into
+from stardelta.ladder.graph.queries import parts_of, sources_of
 
 ANYTHING = "*"
 _EXIT = ">"
@@ -67,7 +67,7 @@ class Effects:
         writer: dict[str, str] = {}
         seen = {}
         for element in (each for each in elements if not isinstance(each, m.InVariable)):
-            sources = (by_id[wire.source] for wire in wires_into(element))
+            sources = (by_id[key] for key in sources_of(element))
             readers = [element, *(each for each in sources if isinstance(each, m.InVariable))]
             written = self.writes(element)
             touched = written.union(*map(self.reads, readers))

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from stardelta.ladder import model as m
 
+T = TypeVar("T")
 Powered = m.Contact | m.Coil | m.OutVariable | m.Jump | m.Return | m.Execute
 
 _HOLDERS_OF_CALLS = (
@@ -64,14 +66,24 @@ def wires_into(element: m.Element) -> tuple[m.Wire, ...]:
     return element.wires if isinstance(element, Powered) else ()
 
 
+def sources_of(element: m.Element) -> list[str]:
+    """The ids of the elements that are wired straight into this one."""
+    return [wire.source for wire in wires_into(element)]
+
+
+def reached(starts: Iterable[T], beyond: Callable[[T], Iterable[T]]) -> Iterator[T]:
+    """The ``starts`` and all that ``beyond`` leads to from them. Each comes once, depth first."""
+    seen, waiting = set(), list(starts)[::-1]
+    while waiting:
+        if (each := waiting.pop()) not in seen:
+            seen.add(each)
+            yield each
+            waiting += list(beyond(each))[::-1]
+
+
 def with_sources(keys: Iterable[str], elements: Mapping[str, m.Element]) -> set[str]:
     """The ids of these elements, and of all that feed them."""
-    found, waiting = set(), list(keys)
-    while waiting:
-        if (key := waiting.pop()) not in found:
-            found.add(key)
-            waiting += [wire.source for wire in wires_into(elements[key])]
-    return found
+    return set(reached(keys, lambda key: sources_of(elements[key])))
 
 
 def rewired(element: m.Element, sources: Callable[[m.Wire], Iterable[m.Wire]]) -> m.Element:

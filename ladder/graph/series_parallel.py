@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from stardelta.ladder import model as m
 from stardelta.ladder.graph.effects import Effects
 from stardelta.ladder.graph.pinouts import Pinouts
-from stardelta.ladder.graph.queries import wires_into
+from stardelta.ladder.graph.queries import sources_of, wires_into
 
 DEEPEST_BRANCHING = 20
 
@@ -109,7 +109,7 @@ def _acts_alike(network: m.Network, lines: list[Line], effects: Effects) -> bool
         return False
     done = {each.id for each in network.elements if isinstance(each, m.Rail)}
     for element in written:
-        if any(wire.source not in done for wire in wires_into(element)):
+        if not done.issuperset(sources_of(element)):
             return False
         done.add(element.id)
     named = set()

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from stardelta.core.codes import Code
 from stardelta.core.diagnostics import Diagnostic
 from stardelta.ladder import model as m
-from stardelta.ladder.graph.queries import wires_into
+from stardelta.ladder.graph.queries import reached, sources_of, wires_into
 from stardelta.ladder.syntax.unparse import unparse
 
 _EXACT_VARIABLES = 14  # any further ones get random columns
@@ -144,14 +144,11 @@ class _Trial:
         ]
 
     def _path_to(self, user: m.Element) -> list[m.Contact | m.Coil]:
-        found: dict[str, m.Contact | m.Coil] = {}
-        waiting = list(wires_into(user))
-        while waiting:
-            source = self._elements.get(waiting.pop().source)
-            if isinstance(source, m.Contact | m.Coil) and source.id in self._power and source.id not in found:
-                found[source.id] = source
-                waiting += source.wires
-        return sorted(found.values(), key=lambda each: self._turns[each.id])
+        def passing_power(key: str) -> list[str]:
+            return [each for each in sources_of(self._elements[key]) if each in self._power]
+
+        keys = sorted(reached(passing_power(user.id), passing_power), key=self._turns.__getitem__)
+        return [each for key in keys if isinstance(each := self._elements[key], m.Contact | m.Coil)]
 
     def write(self, element: m.Element, power: int) -> None:
         if isinstance(element, m.Coil):

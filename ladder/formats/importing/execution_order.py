@@ -23,7 +23,7 @@ from stardelta.ladder.formats.problems import Problems
 from stardelta.ladder.formats.sources import Order
 from stardelta.ladder.graph.effects import Effects
 from stardelta.ladder.graph.pinouts import Pinouts
-from stardelta.ladder.graph.queries import Powered, rewired, wires_into, with_sources
+from stardelta.ladder.graph.queries import Powered, reached, rewired, sources_of, wires_into, with_sources
 
 SAME_ROW = 10
 """OpenPLC and Beremiz take two elements as side by side when their heights differ by less than this."""
@@ -158,17 +158,14 @@ def _connected(sheet: Sheet, context: Context) -> dict[str, m.Element]:
 def _sources(
     user: m.Element, sheet: Sheet, elements: dict[str, m.Element], pinouts: Pinouts, wire: m.Wire
 ) -> Iterator[m.Wire]:
-    waiting, seen = [wire], set()
-    while waiting:
-        wire = waiting.pop()
-        source = elements.get(wire.source)
-        if wire.source in sheet.junctions:
-            waiting += reversed(sheet.junctions[wire.source]) if wire.source not in seen else ()
-            seen.add(wire.source)
-        elif isinstance(source, m.Block):
-            yield m.Wire(source.id, pinouts.output_name(source, wire.pin))
+    for end in reached([wire], lambda each: sheet.junctions.get(each.source, ())):
+        if end.source in sheet.junctions:
+            continue
+        source = elements.get(end.source)
+        if isinstance(source, m.Block):
+            yield m.Wire(source.id, pinouts.output_name(source, end.pin))
         elif source is None or isinstance(source, m.Jump | m.Return):
-            cause = f"a wire comes from element {wire.source}, which does not exist or has no output"
+            cause = f"a wire comes from element {end.source}, which does not exist or has no output"
             raise mistake(cause, "draw the wire again in the editor", user.place, Code.BAD_WIRING)
         else:
             yield m.Wire(source.id)
@@ -178,8 +175,8 @@ def _without_loose_ends(elements: dict[str, m.Element], problems: Problems) -> d
     """What has no wire into it never runs in the editors' own code, and neither does what it alone feeds."""
     users: dict[str, list[str]] = defaultdict(list)
     for element in elements.values():
-        for wire in wires_into(element):
-            users[wire.source].append(element.id)
+        for source in sources_of(element):
+            users[source].append(element.id)
     loose = [each.id for each in elements.values() if _needs_power(each)]
     while loose:
         if (key := loose.pop()) not in elements:
@@ -308,7 +305,7 @@ class _Pull:
         return element, iter(each for each in sources if not self._is_variable(each))
 
     def _finish(self, element: m.Element) -> None:
-        for source in (wire.source for wire in wires_into(element)):
+        for source in sources_of(element):
             if source not in self._done and not self._is_block(source) and not self._is_variable(source):
                 cause = f"the wire from element {source} closes a loop with no block in it"
                 raise mistake(cause, "feed the value back through a variable", element.place, Code.BAD_WIRING)
@@ -327,28 +324,18 @@ class _Pull:
         return isinstance(self._elements[key], m.Rail | m.InVariable)
 
     def _past_waiting_coils(self, wire: m.Wire) -> Iterator[m.Wire]:
-        waiting, seen = [wire], set()
-        while waiting:
-            wire = waiting.pop()
-            source = self._elements[wire.source]
-            if not isinstance(source, m.Coil) or source.id in self._begun:
-                yield wire
-            elif source.id not in seen:
-                seen.add(source.id)
-                waiting += reversed(source.wires)
+        def waits(each: m.Wire) -> bool:
+            return isinstance(self._elements[each.source], m.Coil) and each.source not in self._begun
+
+        found = reached([wire], lambda each: wires_into(self._elements[each.source]) if waits(each) else ())
+        return (each for each in found if not waits(each))
 
     def _blocks_behind(self, sources: list[str]) -> list[str]:
-        blocks, seen, waiting = [], set(), sources[::-1]
-        while waiting:
-            key = waiting.pop()
-            if key not in seen and key not in self._begun:
-                seen.add(key)
-                if self._is_block(key):
-                    blocks.append(key)
-                else:
-                    behind = (wire.source for wire in wires_into(self._elements[key]))
-                    waiting += sorted(behind, key=self._height)[::-1]
-        return blocks
+        def behind(key: str) -> list[str]:
+            is_end = key in self._begun or self._is_block(key)
+            return [] if is_end else sorted(sources_of(self._elements[key]), key=self._height)
+
+        return [key for key in reached(sources, behind) if self._is_block(key) and key not in self._begun]
 
 
 # Networks
@@ -366,9 +353,9 @@ def _grouped(
         return key
 
     for element in ordered:
-        for wire in wires_into(element):
-            if wire.source in leader:
-                leader[find(element.id)] = find(wire.source)
+        for source in sources_of(element):
+            if source in leader:
+                leader[find(element.id)] = find(source)
     last = {find(each.id): turn for turn, each in enumerate(ordered)}
     groups: list[list[m.Element]] = []
     start = end = 0

@@ -9,7 +9,7 @@ from dataclasses import replace
 from stardelta.core.diagnostics import Place
 from stardelta.ladder import model as m
 from stardelta.ladder.formats.importing.execution_order import Sheet
-from stardelta.ladder.graph.queries import wires_into
+from stardelta.ladder.graph.queries import reached, sources_of
 
 
 def skip_bypassed_blocks(
@@ -36,11 +36,8 @@ def skip_bypassed_blocks(
 def _blocks_between(
     start: Sequence[m.Wire], end: Iterable[m.Wire], elements: dict[str, m.Element]
 ) -> list[m.Block]:
-    seen, waiting, blocks = {wire.source for wire in start}, list(end), []
-    while waiting:
-        key = waiting.pop().source
-        if key not in seen and (element := elements.get(key)):
-            seen.add(key)
-            waiting += wires_into(element)
-            blocks += [element] if isinstance(element, m.Block) else []
-    return blocks
+    inside = elements.keys() - {wire.source for wire in start}
+    keys = reached(
+        (wire.source for wire in end), lambda key: sources_of(elements[key]) if key in inside else ()
+    )
+    return [block for key in keys if key in inside and isinstance(block := elements[key], m.Block)]

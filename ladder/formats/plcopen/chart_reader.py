@@ -14,6 +14,7 @@ from stardelta.ladder.formats.plcopen.declarations import Declarations, checked_
 from stardelta.ladder.formats.plcopen.diagram_reader import SheetReader, position_of
 from stardelta.ladder.formats.transition_expressions import Hoist
 from stardelta.ladder.formats.xml_tree import Xml
+from stardelta.ladder.graph.queries import reached
 from stardelta.ladder.syntax import parse_expression
 from stardelta.ladder.syntax.names import quoted, unquoted
 from stardelta.ladder.syntax.tokens import unsupported
@@ -160,17 +161,13 @@ class ChartReader:
     def _steps(
         self, transition: Xml, beyond: Callable[[Xml], list[Xml]], ends: tuple[str, ...]
     ) -> tuple[str, ...]:
-        names, seen, waiting = [], set(), beyond(transition)[::-1]
-        while waiting:
-            part = waiting.pop()
+        names = []
+        for part in reached(beyond(transition), lambda each: beyond(each) if each.tag in _BRANCHES else ()):
             if part.tag in ends:
                 names.append(checked_name(part["name"] or part["targetName"], self._sheets.place(part)))
             elif part.tag == "transition":
                 cause, remedy = "two transitions follow each other", "put a step between them"
                 raise mistake(cause, remedy, self._sheets.place(transition), Code.BAD_WIRING)
-            elif part.tag in _BRANCHES and part not in seen:
-                seen.add(part)
-                waiting += beyond(part)[::-1]
         return tuple(dict.fromkeys(names))
 
     # Conditions
@@ -257,14 +254,13 @@ def in_order_of_use(pou: m.Pou) -> m.Pou:
     following: dict[str, list[str]] = defaultdict(list)
     for transition in pou.body.transitions:
         for source in transition.sources:
-            following[source.upper()] += [target.upper() for target in transition.targets]
-    waiting = [name for name, step in steps.items() if step.initial][::-1]
+            following[source.upper()] += [
+                each.upper() for each in transition.targets if each.upper() in steps
+            ]
     turns: dict[str, int] = {}
-    while waiting:
-        if step := steps.pop(waiting.pop(), None):
-            for action in (each.action for each in step.associations):
-                turns.setdefault(action.name.upper() if isinstance(action, m.Name) else "", len(turns))
-            waiting += following[step.name.upper()][::-1]
+    for name in reached((name for name, step in steps.items() if step.initial), following.__getitem__):
+        for action in (each.action for each in steps[name].associations):
+            turns.setdefault(action.name.upper() if isinstance(action, m.Name) else "", len(turns))
     return replace(
         pou, actions=tuple(sorted(pou.actions, key=lambda a: turns.get(a.name.upper(), len(turns))))
     )

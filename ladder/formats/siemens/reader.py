@@ -18,7 +18,7 @@ from stardelta.ladder.formats.siemens.start_values import StartValues
 from stardelta.ladder.formats.siemens.units import Kind, Unit, named_types
 from stardelta.ladder.formats.sources import Options, ProgramSource
 from stardelta.ladder.formats.usage import missing_in
-from stardelta.ladder.graph.queries import TRUE
+from stardelta.ladder.graph.queries import TRUE, reached
 from stardelta.ladder.syntax.unparse import unparse
 
 _POU_KINDS = {Kind.OB: m.PouKind.PROGRAM, Kind.FB: m.PouKind.FUNCTION_BLOCK, Kind.FC: m.PouKind.FUNCTION}
@@ -107,30 +107,25 @@ class _Reader:
         blocks = [each for each in self._symbols.blocks.values() if each.kind in _POU_KINDS]
         if any(each.kind is Kind.OB for each in blocks):
             return [each for each in blocks if each.kind is Kind.OB and tasks.runs(each)]
-        called = self._reached({key for each in blocks for key in self._needed_by(each)})
+        called = set(reached((key for each in blocks for key in self._needed_by(each)), self._needed_by_name))
         return [each for each in blocks if each.name.upper() not in called]
 
-    def _reached(self, keys: set[str]) -> set[str]:
-        symbols, waiting = self._symbols, list(keys)
-        while waiting:
-            key = waiting.pop()
-            tag = symbols.tags.get(key)
-            needs = {each.name.upper() for each in named_types(tag.type)} if tag else set()
-            for unit in filter(None, (symbols.blocks.get(key), symbols.types.get(key))):
-                needs |= self._needed_by(unit)
-            waiting += needs - keys
-            keys |= needs
-        return keys
+    def _needed_by_name(self, key: str) -> Iterator[str]:
+        symbols = self._symbols
+        if tag := symbols.tags.get(key):
+            yield from (each.name.upper() for each in named_types(tag.type))
+        for unit in filter(None, (symbols.blocks.get(key), symbols.types.get(key))):
+            yield from self._needed_by(unit)
 
     def _leave_out_unused(self, stand_ins: bool) -> None:
         """A block that never runs does not shut out the project by a mistake, or by needing a stand-in."""
-        reached = self._reached({each.name.upper() for each in self._roots()})
-        unused = [each for each in self._symbols.units() if each.name.upper() not in reached]
+        used = set(reached((each.name.upper() for each in self._roots()), self._needed_by_name))
+        unused = [each for each in self._symbols.units() if each.name.upper() not in used]
         if safety := [each for each in unused if each.is_fail_safe and each.has_code]:
             cause = f"the safety program is not run: {listed([each.name for each in safety])}"
             remedy = "drive what it writes from a scan table or the binding table"
             self._problems.warn(cause, remedy, safety[0].place, Code.ASSUMED)
-        if not unused or not reached:
+        if not unused or not used:
             return
         failed = self._unable_to_run(stand_ins)
         dropped: list[Unit] = []
