@@ -1,8 +1,9 @@
-"""XML as a small tree that knows its line numbers. Entities are refused, never expanded."""
+"""XML as a small tree whose elements know their file and line. Entities are refused, never expanded."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.parsers.expat import errors
 
@@ -10,7 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from stardelta.core.codes import Code
-from stardelta.core.diagnostics import Place, mistake
+from stardelta.core.diagnostics import InputError, Place, mistake
 
 DEEPEST_XML = 100
 
@@ -21,9 +22,14 @@ class Xml:
 
     tag: str
     attributes: dict[str, str]
+    file: str
     line: int
     children: list[Xml] = field(default_factory=list)
     text: str = ""
+
+    @property
+    def place(self) -> Place:
+        return Place(self.file, self.line)
 
     def __getitem__(self, attribute: str) -> str:
         return self.attributes.get(attribute, "").strip()
@@ -34,6 +40,16 @@ class Xml:
     def count(self, attribute: str, otherwise: int = 0) -> int:
         return int(self[attribute][:9]) if self[attribute].isdecimal() else otherwise
 
+    def whole_number(self, attribute: str, otherwise: int = 0) -> int:
+        """Like :meth:`count`, but any other text is a mistake."""
+        text = self[attribute]
+        with suppress(ValueError):
+            return int(text[:30]) if text else otherwise
+        raise self.damaged(f"{attribute} is '{text[:40]}', which is not a whole number")
+
+    def damaged(self, cause: str) -> InputError:
+        return mistake(cause, "export the project again", self.place, Code.UNREADABLE)
+
     def all(self, *path: str) -> list[Xml]:
         found = [self]
         for tag in path:
@@ -42,6 +58,11 @@ class Xml:
 
     def first(self, *path: str) -> Xml | None:
         return next(iter(self.all(*path)), None)
+
+    def need(self, *path: str) -> Xml:
+        if (found := self.first(*path)) is None:
+            raise self.damaged(f"<{self.tag}> has no <{path[-1]}>")
+        return found
 
     def text_of(self, *path: str) -> str:
         found = self.first(*path)
@@ -65,7 +86,7 @@ class Xml:
 class _Builder:
     def __init__(self, file: str, lines_skipped: int) -> None:
         self._file, self._lines_skipped = file, lines_skipped
-        self._open = [Xml("", {}, 0)]
+        self._open = [Xml("", {}, file, 0)]
         self._pieces: list[list[str]] = [[]]
         self.parser = DefusedXMLParser(target=self)
         self._expat = self.parser.parser
@@ -80,12 +101,10 @@ class _Builder:
         return int(self._expat.CurrentLineNumber) + self._lines_skipped
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        element = Xml(name.rpartition("}")[2], attributes, self.line)
+        element = Xml(name.rpartition("}")[2], attributes, self._file, self.line)
         if len(self._open) > DEEPEST_XML:
             cause = f"elements are nested more than {DEEPEST_XML} deep"
-            raise mistake(
-                cause, "export the project again", Place(self._file, element.line), Code.FILE_TOO_DEEP
-            )
+            raise mistake(cause, "export the project again", element.place, Code.FILE_TOO_DEEP)
         self._open[-1].children.append(element)
         self._open.append(element)
         self._pieces.append([])

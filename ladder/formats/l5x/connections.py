@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stardelta.core.diagnostics import Place
 from stardelta.ladder import model as m
-from stardelta.ladder.formats.l5x.declarations import Declarations, parse_path
+from stardelta.ladder.formats.l5x.declarations import parse_path
 from stardelta.ladder.formats.l5x.gaps import Gap, Gaps
 from stardelta.ladder.formats.l5x.operands import Names
 from stardelta.ladder.formats.l5x.symbols import Member, Structure, Symbols
@@ -30,10 +30,10 @@ class _End(NamedTuple):
     usage: str = ""
 
 
-def connect(element: Xml, declarations: Declarations, names: Names, gaps: Gaps) -> Iterator[Copy]:
+def connect(element: Xml, symbols: Symbols, names: Names, gaps: Gaps) -> Iterator[Copy]:
     """``names`` are those of the controller."""
-    place, texts = declarations.place(element), [element["EndPoint1"], element["EndPoint2"]]
-    ends = (_end(parse_path(text, place), declarations.symbols) for text in texts)
+    place, texts = element.place, [element["EndPoint1"], element["EndPoint2"]]
+    ends = (_end(parse_path(text, place), symbols) for text in texts)
     own, other = sorted(
         ends, key=lambda end: ["Public", "Output", "Input", "InOut"].index(end.usage or "Public")
     )[::-1]
@@ -41,7 +41,7 @@ def connect(element: Xml, declarations: Declarations, names: Names, gaps: Gaps) 
         own.parameter.alias = other.path
     elif own.program and own.usage in ("Input", "Output"):
         paths = [names.tag(own.path), names.tag(other.path)]
-        if typed := declarations.symbols.find(own.program, own.path):
+        if typed := symbols.find(own.program, own.path):
             names.expect(other.path, typed.type_name)
         target, value = paths if own.usage == "Input" else paths[::-1]
         yield Copy(own.program, own.usage == "Input", m.Assignment(target, value, place=place))

@@ -31,31 +31,28 @@ def _text(element: Xml) -> str:
     return (element.children[0] if element.children else element).text.strip()
 
 
+def name_of(element: Xml) -> str:
+    name = element["Name"]
+    if not name.replace(":", "_").isidentifier():
+        raise element.damaged(f"'{name[:60]}' is not a valid name for a {element.tag}")
+    return name
+
+
 def parse_path(text: str, place: Place) -> m.Expression:
     return Parser(text, lambda _: place, Names(), IN_RUNGS).whole_expression()
 
 
 class Declarations:
-    def __init__(self, file: str, problems: Problems) -> None:
-        self._file, self.problems = file, problems
+    def __init__(self, problems: Problems) -> None:
+        self.problems = problems
         self.symbols = Symbols()
         self._values = TagValues(self.symbols)
         self._split_types: set[str] = set()
 
-    def place(self, element: Xml) -> Place:
-        return Place(self._file, element.line)
-
-    def name(self, element: Xml) -> str:
-        name = element["Name"]
-        if not name.replace(":", "_").isidentifier():
-            cause = f"'{name[:60]}' is not a valid name for a {element.tag}"
-            raise mistake(cause, "export the project again", self.place(element), Code.UNREADABLE)
-        return name
-
     # From the file
 
     def read_type(self, element: Xml) -> None:
-        structure = Structure(self.name(element), self.place(element), has_known_bytes=True)
+        structure = Structure(name_of(element), element.place, has_known_bytes=True)
         members = element.all("Members", "Member")
         if not members or structure.name.upper() in (*predefined.STRUCTURES, *predefined.ATOMIC):
             return
@@ -74,17 +71,17 @@ class Declarations:
     def read_tags(self, owner: Structure, elements: list[Xml]) -> None:
         for element in elements:
             with self.problems.collecting():
-                member = self._member(element, self.name(element))
+                member = self._member(element, name_of(element))
                 if (first := owner.add(member)) is not member:
                     cause = f"{member.name} is already declared at {first.place}"
                     raise mistake(cause, "rename or remove one", member.place, Code.DECLARED_TWICE)
 
     def _member(self, element: Xml, name: str) -> Member:
-        place = self.place(element)
+        place = element.place
         if element["AliasFor"]:
             return Member(name, place=place, element=element, alias=parse_path(element["AliasFor"], place))
         if not element["DataType"]:
-            raise mistake(f"{name} has no data type", "export the project again", place, Code.UNREADABLE)
+            raise element.damaged(f"{name} has no data type")
         dimensions = dimensions_of(element["Dimensions"] or element["Dimension"])
         return Member(name, element["DataType"], dimensions, place, element)
 
@@ -97,7 +94,7 @@ class Declarations:
             stems = filter(None, [module["Name"], slot and f"{module['ParentModule']}:{slot}"])
             for stem in stems:
                 for suffix, element in _tags_of(module):
-                    tag = Member(f"{stem}:{suffix}", place=self.place(element), element=element)
+                    tag = Member(f"{stem}:{suffix}", place=element.place, element=element)
                     if "Alias" in element.tag:
                         rack_tags.append((tag, f"{module['ParentModule']}:{suffix}", slot))
                     elif self._learn(tag):
@@ -167,7 +164,7 @@ class Declarations:
         except UnknownOrder:
             cause = "some tags start from their defaults, as their values are in a form that cannot be read"
             remedy = "export again from Studio 5000, which writes the decorated form too"
-            self.problems.warn(cause, remedy, Place(self._file), Code.LEFT_OUT)
+            self.problems.warn(cause, remedy, Place(tag.place.file), Code.LEFT_OUT)
             return None
         # A tag that is only read is usual, since an HMI may write any. With a value it is not warned of.
         is_plain = tag.type_name.upper() in predefined.ATOMIC and not tag.dimensions and not tag.is_split

@@ -11,7 +11,7 @@ from stardelta.core.phrases import first_few
 from stardelta.ladder import model as m
 from stardelta.ladder.dialects import LOGIX
 from stardelta.ladder.formats.l5x.connections import Copy, connect, mapped_tags
-from stardelta.ladder.formats.l5x.declarations import Declarations, text_of
+from stardelta.ladder.formats.l5x.declarations import Declarations, name_of, text_of
 from stardelta.ladder.formats.l5x.gaps import Gap, Gaps
 from stardelta.ladder.formats.l5x.library.instruction_set import Logix
 from stardelta.ladder.formats.l5x.literals import read_number
@@ -33,19 +33,19 @@ def read(source: ProgramSource, options: Options) -> m.Project:
         is_encrypted = root.first("EncodedData") is not None
         cause = "this export is encrypted" if is_encrypted else "this is not the export of a Logix project"
         remedy = "export it without source protection" if is_encrypted else _EXPORT
-        raise mistake(cause, remedy, Place(source.name, root.line), Code.UNREADABLE)
+        raise mistake(cause, remedy, root.place, Code.UNREADABLE)
     if root["TargetType"] in ("DataType", "Module") and not controller.first("Programs", "Program"):
         cause = "this is the export of a module or a data type, which has no logic"
         remedy = "export the controller, a program, a routine or an add-on instruction"
-        raise mistake(cause, remedy, Place(source.name, root.line), Code.NO_PROGRAM)
-    return _Reader(root, controller, source.name).read()
+        raise mistake(cause, remedy, root.place, Code.NO_PROGRAM)
+    return _Reader(root, controller).read()
 
 
 class _Reader:
-    def __init__(self, root: Xml, controller: Xml, file: str) -> None:
-        self._root, self._controller, self._file = root, controller, file
+    def __init__(self, root: Xml, controller: Xml) -> None:
+        self._root, self._controller = root, controller
         self._problems = Problems()
-        self._declarations = Declarations(file, self._problems)
+        self._declarations = Declarations(self._problems)
         self._symbols = self._declarations.symbols
         self._gaps = Gaps(self._symbols)
         self._entries: dict[Structure, list[str]] = {}  # the routines with which each begins
@@ -70,7 +70,7 @@ class _Reader:
         idle = {name: self._gaps.reached(each) for name, each in entries.items() if name not in running}
         self._problems.raise_errors()
         return m.Project(
-            PurePath(self._file).stem,
+            PurePath(self._root.file).stem,
             LOGIX,
             types,
             tuple(sorted(pous, key=lambda pou: pou.kind is not m.PouKind.PROGRAM)),
@@ -80,7 +80,7 @@ class _Reader:
             warnings=tuple(dict.fromkeys(self._problems.warnings)),
             unsupported=unsupported,
             instruction_set=Logix(self._gaps.left_out(), idle),
-            place=Place(self._file),
+            place=Place(self._root.file),
         )
 
     # Declarations
@@ -98,7 +98,7 @@ class _Reader:
         declarations.read_tags(symbols.controller, controller.all("Tags", "Tag"))
         for element in controller.all("Programs", "Program"):
             with self._problems.collecting():
-                program = Structure(declarations.name(element), declarations.place(element))
+                program = Structure(name_of(element), element.place)
                 declarations.read_tags(program, element.all("Tags", "Tag"))
                 symbols.programs[program.name.upper()], self._elements[program] = program, element
         declarations.read_modules(controller.all("Modules", "Module"))
@@ -111,10 +111,9 @@ class _Reader:
                 program.name = f"\\{program.name}"
 
     def _declare_add_on(self, element: Xml) -> None:
-        declarations = self._declarations
-        add_on = Structure(declarations.name(element), declarations.place(element), is_instruction=True)
+        add_on = Structure(name_of(element), element.place, is_instruction=True)
         parameters = element.all("Parameters", "Parameter")
-        declarations.read_tags(add_on, [*parameters, *element.all("LocalTags", "LocalTag")])
+        self._declarations.read_tags(add_on, [*parameters, *element.all("LocalTags", "LocalTag")])
         for name in ("EnableIn", "EnableOut"):
             add_on.add(Member(name, "BOOL", place=add_on.place))
         operands = [
@@ -222,12 +221,12 @@ class _Reader:
         names = RoutineReader(self._symbols.controller, self._declarations, self._add_ons, self._gaps)
         for element in self._controller.all("ParameterConnections", "ParameterConnection"):
             with self._problems.collecting():
-                yield from connect(element, self._declarations, names, self._gaps)
+                yield from connect(element, self._symbols, names, self._gaps)
         safety_programs = [owner for owner, element in self._elements.items() if element["Class"] == "Safety"]
         for element in self._controller.all("SafetyInfo", "SafetyTagMap"):
             with self._problems.collecting():
                 programs = [each for each in safety_programs if not each.is_instruction]
-                yield from mapped_tags(element.text, self._declarations.place(element), programs, names)
+                yield from mapped_tags(element.text, element.place, programs, names)
 
     # Tasks
 
@@ -245,7 +244,7 @@ class _Reader:
             yield m.Task("", programs=tuple(map(_instance, chosen)))
 
     def _task(self, element: Xml) -> m.Task:
-        name, place, programs = element["Name"], self._declarations.place(element), []
+        name, place, programs = element["Name"], element.place, []
         for scheduled in element.all("ScheduledPrograms", "ScheduledProgram"):
             program = self._symbols.programs.get(scheduled["Name"].upper())
             if program is None:
@@ -255,7 +254,7 @@ class _Reader:
                 programs.append(_instance(program))
         if element["Type"] not in ("PERIODIC", "EVENT"):
             return m.Task(name, None, _AFTER_ALL_OTHERS, tuple(programs), place=place)
-        priority = _positive(element, "Priority", place)
+        priority = _positive(element, "Priority")
         if element["Type"] == "EVENT":
             trigger = m.Name(f"EVENT:{name}", place=place)
             self._symbols.controller.add(Member(trigger.name, "BOOL", place=place))
@@ -263,16 +262,15 @@ class _Reader:
                 cause = f"the event that starts the task {name} is not supported"
                 self._gaps.add(Gap(f"The event of {name}", cause, place, "make it a periodic task"))
             return m.Task(name, None, int(priority), tuple(programs), trigger, place=place)
-        interval_us = max(round(_positive(element, "Rate", place) * US_PER_MS), 1)
+        interval_us = max(round(_positive(element, "Rate") * US_PER_MS), 1)
         return m.Task(name, interval_us, int(priority), tuple(programs), place=place)
 
 
-def _positive(element: Xml, attribute: str, place: Place) -> float:
+def _positive(element: Xml, attribute: str) -> float:
     with suppress(InputError):
-        if 0 < (value := read_number(element[attribute], place)) <= 2_000_000:
+        if 0 < (value := read_number(element[attribute], element.place)) <= 2_000_000:
             return value
-    cause = f"the task {element['Name'][:60]} has no valid {attribute.lower()}"
-    raise mistake(cause, "export the project again", place, Code.UNREADABLE)
+    raise element.damaged(f"the task {element['Name'][:60]} has no valid {attribute.lower()}")
 
 
 def _instance(owner: Structure) -> m.ProgramInstance:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from stardelta.core.codes import Code
 from stardelta.core.diagnostics import Place
 from stardelta.ladder import model as m
-from stardelta.ladder.formats.l5x.declarations import Declarations, text_of
+from stardelta.ladder.formats.l5x.declarations import Declarations, name_of, text_of
 from stardelta.ladder.formats.l5x.gaps import Contents, Gap, Gaps
 from stardelta.ladder.formats.l5x.library import table
 from stardelta.ladder.formats.l5x.operands import GENERAL_KINDS, Names, Signature, Use
@@ -39,7 +39,7 @@ class RoutineReader(Names):
         return m.Action(name, m.Text((), f"// Not shown: {cause}", unread, place=place), place=place)
 
     def read(self, routine: Xml, tests_edits: bool) -> m.Action:
-        name, place = self._declarations.name(routine), self._declarations.place(routine)
+        name, place = name_of(routine), routine.place
         full_name = f"{self._owner.title}/{name}"
         self._contents = self._gaps.contents(self._owner, name)
         if routine.tag == "EncodedData" or any(each.tag.startswith("Enc") for each in routine.children):
@@ -72,9 +72,8 @@ class RoutineReader(Names):
     def _ladder(self, rungs: list[Xml], name: str, place: Place) -> m.Diagram:
         reader, networks = RungReader(name, self), []
         for number, rung in enumerate(rungs):
-            line = (rung.first("Text") or rung).line
             with self._problems.collecting():
-                here = Place(place.file, line, detail=f"{place.detail}, rung {number}")
+                here = replace((rung.first("Text") or rung).place, detail=f"{place.detail}, rung {number}")
                 networks.append(reader.read(rung.text_of("Text"), text_of(rung, "Comment"), here))
         for zone in reader.zones:
             self._owner.add(Member(zone, "BOOL", place=place))

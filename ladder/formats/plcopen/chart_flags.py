@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from stardelta.ladder import model as m
 from stardelta.ladder.formats.importing.codesys_charts import LONGEST_STEP_TIME, flag_variable
-from stardelta.ladder.formats.plcopen.declarations import Declarations
 from stardelta.ladder.formats.xml_tree import Xml
 
 
-def with_chart_flags(pou: m.Pou, owner: Xml, project: Xml, declarations: Declarations) -> m.Pou:
+def with_chart_flags(pou: m.Pou, owner: Xml, project: Xml) -> m.Pou:
     """``owner`` is the POU or action whose chart is now the body of ``pou``."""
     if own := owner.first("body", "addData", "data", "chartFlags"):
         return _with_flags(pou, own["names"].split(), [])
@@ -19,7 +18,7 @@ def with_chart_flags(pou: m.Pou, owner: Xml, project: Xml, declarations: Declara
     declared = {each.name.upper() for each in pou.variables}
     for flag in (each for holder in (settings.all("Flags") if settings else ()) for each in holder.children):
         if flag.flag("Use"):
-            variable = flag_variable(flag.tag, _has_timeouts(owner), declarations.place(flag))
+            variable = flag_variable(flag.tag, _has_timeouts(owner), flag.place)
             flags.append(variable.name)
             added += [variable] if flag.flag("Declare") and variable.name.upper() not in declared else []
     return _with_flags(pou, flags, added)

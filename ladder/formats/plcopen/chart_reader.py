@@ -10,7 +10,7 @@ from stardelta.core.diagnostics import InputError, Place, mistake, suggest
 from stardelta.ladder import model as m
 from stardelta.ladder.formats.importing import codesys_charts
 from stardelta.ladder.formats.importing.execution_order import Context, arrange
-from stardelta.ladder.formats.plcopen.declarations import Declarations, checked_name
+from stardelta.ladder.formats.plcopen.declarations import checked_name
 from stardelta.ladder.formats.plcopen.diagram_reader import SheetReader, position_of
 from stardelta.ladder.formats.transition_expressions import Hoist
 from stardelta.ladder.formats.xml_tree import Xml
@@ -33,19 +33,11 @@ _CHART_PARTS = ("step", "transition", "jumpStep", "actionBlock", *_BRANCHES)
 class ChartReader:
     """With ``hoists``, blocks in named conditions run in an action, as those wired to a transition do."""
 
-    def __init__(
-        self,
-        element: Xml,
-        sfc: Xml,
-        declarations: Declarations,
-        context: Context,
-        read_body: ReadBody,
-        pou: m.Pou,
-    ) -> None:
-        self._sfc, self._declarations, self._context = sfc, declarations, context
+    def __init__(self, element: Xml, sfc: Xml, context: Context, read_body: ReadBody, pou: m.Pou) -> None:
+        self._sfc, self._context = sfc, context
         self._read_body, self._hoists = read_body, context.editor.chart_conditions_are_hoisted
         self._pou, self._owner = pou, pou.name
-        self._sheets = SheetReader(sfc, self._owner, declarations, context)
+        self._sheets = SheetReader(sfc, self._owner, context)
         self._named = {
             unquoted(each["name"]).upper(): each for each in element.all("transitions", "transition")
         }
@@ -80,7 +72,7 @@ class ChartReader:
             transitions.sort(key=lambda each: rows.get(each.sources[0], 0))
         if not any(each.priority for each in transitions):  # some editors write 0 for none
             transitions = [replace(each, priority=None) for each in transitions]
-        chart = m.Chart(tuple(steps), tuple(transitions), place=self._declarations.place(self._sfc))
+        chart = m.Chart(tuple(steps), tuple(transitions), place=self._sfc.place)
         return self._hoist.add_to(replace(pou, body=chart, actions=(*pou.actions, *self._inline)))
 
     # Steps
@@ -122,7 +114,7 @@ class ChartReader:
             self._inline.append(m.Action(name, self._read_body(inline, f"{self._owner}.{step}"), place=place))
             name = quoted(name)
         else:
-            name = self._declarations.need(element, "reference")["name"]
+            name = element.need("reference")["name"]
         return m.Association(parse_expression(name, place), qualifier, duration, place=place)
 
     # Transitions
@@ -134,14 +126,14 @@ class ChartReader:
             cause = f"this transition has no step {'after' if sources else 'before'} it, so it is left out"
             self._context.problems.warn(cause, "connect it or delete it", place, Code.LEFT_OUT)
             return []
-        holder = self._declarations.need(element, "condition")
+        holder = element.need("condition")
         name, condition = self._condition(holder, wired.get(_result_of(element)), place)
         if holder.flag("negated"):
             if not isinstance(condition, m.Expression):
                 raise unsupported("negating a condition that is not an expression", place)
             condition = m.Operation("NOT", (condition,), place=place)
         condition = codesys_charts.after_least_times(condition, sources, self._least_times, place)
-        priority = self._declarations.whole_number(element, "priority") if element["priority"] else None
+        priority = element.whole_number("priority") if element["priority"] else None
         name = "" if isinstance(condition, m.Expression) else name
         key, position = f"t{element['localId']}", position_of(element)
         return [
@@ -209,7 +201,7 @@ class ChartReader:
         name = unquoted(reference["name"]) if reference else wired.name if isinstance(wired, m.Name) else ""
         if element := self._named.get(name.upper()):
             if name.upper() not in self._conditions:
-                body = self._declarations.need(element, "body")
+                body = element.need("body")
                 self._conditions[name.upper()] = self._condition_body(
                     body, checked_name(quoted(name), place), place
                 )

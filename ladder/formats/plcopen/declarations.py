@@ -1,7 +1,6 @@
 """Reading the types, variables and tasks of a PLCopen XML file."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -38,6 +37,10 @@ def checked_name(name: str, place: Place) -> str:
     return unquoted(name)
 
 
+def name_of(element: Xml) -> str:
+    return checked_name(element["name"], element.place)
+
+
 def checked_address(address: str, place: Place) -> str:
     if address and not re.fullmatch(r"%[A-Za-z]*(\*|[0-9]+(\.[0-9]+)*)", address):
         raise mistake(
@@ -57,31 +60,19 @@ def interval_us(text: str, place: Place) -> int | None:
 class Declarations:
     """Unless the editor ``quotes_strings`` itself, a double quote is a character like any other."""
 
-    def __init__(self, file: str, problems: Problems, quotes_strings: bool) -> None:
-        self._file, self._problems = file, problems
+    def __init__(self, problems: Problems, quotes_strings: bool) -> None:
+        self._problems = problems
         self._quotes = "'\"" if quotes_strings else "'"
 
-    def place(self, element: Xml, detail: str = "") -> Place:
-        return Place(self._file, element.line, detail=detail)
-
-    def name(self, element: Xml) -> str:
-        return checked_name(element["name"], self.place(element))
-
-    def need(self, element: Xml, *path: str) -> Xml:
-        if (found := element.first(*path)) is None:
-            cause = f"<{element.tag}> has no <{path[-1]}>"
-            raise mistake(cause, "export the project again", self.place(element), Code.UNREADABLE)
-        return found
-
     def data_type(self, element: Xml) -> m.DataType:
-        spec = self.type(self.need(element, "baseType"))
-        return m.DataType(self.name(element), spec, self._initial(element), place=self.place(element))
+        spec = self.type(element.need("baseType"))
+        return m.DataType(name_of(element), spec, self._initial(element), place=element.place)
 
     def bases(self, element: Xml) -> list[m.NamedType]:
         """What a block, a structure or an interface extends. IMPLEMENTS changes nothing that runs."""
         holders = (element, *element.all("addData", "data"), *element.all("interface", "addData", "data"))
         found = (each for holder in holders for each in holder.all("Inheritance", "Extends"))
-        return [m.NamedType(unqualified(each.text.strip()), place=self.place(each)) for each in found]
+        return [m.NamedType(unqualified(each.text.strip()), place=each.place) for each in found]
 
     def variables(self, block: Xml) -> list[m.Variable]:
         """Those of one list, such as ``<localVars>``."""
@@ -98,12 +89,12 @@ class Declarations:
         return found
 
     def _variable(self, element: Xml) -> m.Variable:
-        place = self.place(element)
+        place = element.place
         address = checked_address(element["address"], place)
         own = element.first("addData", "data", "edge")
         return m.Variable(
-            address if address and element["name"] == address else self.name(element),
-            self.type(self.need(element, "type")),
+            address if address and element["name"] == address else name_of(element),
+            self.type(element.need("type")),
             initial=self._initial(element),
             address=address,
             edge=m.Edge(own["value"]) if own and own["value"] in ("rising", "falling") else m.Edge.NONE,
@@ -113,16 +104,15 @@ class Declarations:
         )
 
     def _argument(self, element: Xml) -> m.Argument:
-        place = self.place(element)
-        value = parse_expression(element.text_of("Value"), place)
-        return m.Argument(name=element.text_of("Name"), value=value, place=place)
+        value = parse_expression(element.text_of("Value"), element.place)
+        return m.Argument(name=element.text_of("Name"), value=value, place=element.place)
 
     def type(self, holder: Xml) -> m.TypeSpec:
         if not holder.children:
             raise mistake(
-                "the type is missing here", "choose one in the editor", self.place(holder), Code.UNREADABLE
+                "the type is missing here", "choose one in the editor", holder.place, Code.UNREADABLE
             )
-        element, place = holder.children[0], self.place(holder.children[0])
+        element, place = holder.children[0], holder.children[0].place
         match element.tag:
             case "derived":
                 return parse_type(_HMI_TYPES.get(element["name"].upper(), element["name"]), place)
@@ -130,30 +120,30 @@ class Declarations:
                 length = parse_expression(element["length"], place) if element["length"] else None
                 return m.NamedType(element.tag.upper(), length, place=place)
             case "array":
-                self.need(element, "dimension")
+                element.need("dimension")
                 dimensions = tuple(map(self._range, element.all("dimension")))
-                return m.ArrayType(dimensions, self.type(self.need(element, "baseType")), place=place)
+                return m.ArrayType(dimensions, self.type(element.need("baseType")), place=place)
             case "struct":
                 return m.StructType(tuple(map(self._variable, element.all("variable"))), place=place)
             case "enum":
-                self.need(element, "values", "value")
+                element.need("values", "value")
                 values = tuple(map(self._enum_value, element.all("values", "value")))
                 numbers = element.first("baseType")
                 return m.EnumType(values, unparse(self.type(numbers)) if numbers else "", place=place)
             case "subrangeSigned" | "subrangeUnsigned":
-                base = self.type(self.need(element, "baseType"))
+                base = self.type(element.need("baseType"))
                 if isinstance(base, m.NamedType):
-                    return m.SubrangeType(base, self._range(self.need(element, "range")), place=place)
+                    return m.SubrangeType(base, self._range(element.need("range")), place=place)
             case "pointer":
                 raise unsupported("POINTER", place)
         return m.NamedType(checked_name(element.tag.upper(), place), place=place)
 
     def _enum_value(self, element: Xml) -> tuple[str, m.Expression | None]:
         number = element["value"]
-        return self.name(element), parse_expression(number, self.place(element)) if number else None
+        return name_of(element), parse_expression(number, element.place) if number else None
 
     def _range(self, element: Xml) -> m.Range:
-        place = self.place(element)
+        place = element.place
         return m.Range(*(parse_expression(element[end], place) for end in ("lower", "upper")), place=place)
 
     def _initial(self, element: Xml) -> m.Initial | None:
@@ -163,9 +153,10 @@ class Declarations:
         return self._value(holder, is_text) if holder else None
 
     def _value(self, holder: Xml, is_text: bool = False) -> m.Initial | None:
-        place = self.place(holder)
+        place = holder.place
         if array := holder.first("arrayValue"):
-            items = tuple((self._count(each), self._value(each)) for each in array.all("value"))
+            held = array.all("value")
+            items = tuple((each.whole_number("repetitionValue", 1), self._value(each)) for each in held)
             return m.ArrayValue(items, place=place) if items else None
         if record := holder.first("structValue"):
             values = (
@@ -179,16 +170,6 @@ class Declarations:
             text = "'" + text.replace("'", "$'") + "'"
         return parse_initial(text, place) if text else None
 
-    def _count(self, element: Xml) -> int:
-        return self.whole_number(element, "repetitionValue", default=1)
-
-    def whole_number(self, element: Xml, attribute: str, default: int = 0) -> int:
-        text = element[attribute]
-        with suppress(ValueError):
-            return int(text[:30]) if text else default
-        cause = f"{attribute} is '{text[:40]}', which is not a whole number"
-        raise mistake(cause, "export the project again", self.place(element), Code.UNREADABLE)
-
     def tasks(self, resource: Xml) -> list[m.Task]:
         found = []
         for element in resource.all("task"):
@@ -199,7 +180,7 @@ class Declarations:
         return found
 
     def _task(self, element: Xml) -> m.Task:
-        place = self.place(element)
+        place = element.place
         interval, single = element["interval"], element["single"]
         if settings := element.first("addData", "data", "TaskSettings"):  # CODESYS and TwinCAT
             kind = settings["KindOfTask"]
@@ -211,22 +192,22 @@ class Declarations:
             interval = given or interval if kind == "Cyclic" else ""
             single = single or settings["Event"] if kind == "Event" else ""
         return m.Task(
-            self.name(element),
+            name_of(element),
             interval_us(interval, place),
-            self.whole_number(element, "priority"),
+            element.whole_number("priority"),
             tuple(map(self._instance, element.all("pouInstance"))),
             parse_expression(single, place) if single else None,
             place=place,
         )
 
     def _instance(self, element: Xml) -> m.ProgramInstance:
-        place = self.place(element)
+        place = element.place
         type_name = checked_name(element["typeName"] or element["type"] or element["name"], place)
         own = element.first("addData", "data", "connections")
         call = parse_expression(own["call"], place) if own else None
         arguments = call.arguments if isinstance(call, m.Call) else ()
         return m.ProgramInstance(
-            self.name(element), type_name, arguments, bool(own and own.flag("retain")), place=place
+            name_of(element), type_name, arguments, bool(own and own.flag("retain")), place=place
         )
 
 

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stardelta.core.codes import Code
-from stardelta.core.diagnostics import Place
 from stardelta.ladder import model as m
 from stardelta.ladder.formats.problems import Problems
 from stardelta.ladder.formats.xml_tree import Xml
@@ -19,7 +18,7 @@ from stardelta.ladder.typed.datatypes import ELEMENTARY
 _ADDRESSES = {"input": "%I*", "output": "%Q*"}
 
 
-def leave_out_other_controllers(root: Xml, file: str, problems: Problems) -> None:
+def leave_out_other_controllers(root: Xml, problems: Problems) -> None:
     """Controllers that declare the same names cannot run as one project, so the first of them is kept."""
     taken: set[str] = set()
     for holder in root.all("instances", "configurations"):
@@ -28,7 +27,7 @@ def leave_out_other_controllers(root: Xml, file: str, problems: Problems) -> Non
             if names & taken and device.first("addData", "data", "Device"):
                 holder.children.remove(device)
                 cause = f"the controller {device['name'][:60]} is left out, since another uses the same names"
-                problems.warn(cause, "to try it, export it alone", Place(file, device.line), Code.LEFT_OUT)
+                problems.warn(cause, "to try it, export it alone", device.place, Code.LEFT_OUT)
             else:
                 taken |= names
 
@@ -46,7 +45,7 @@ def with_mapped_io(project: m.Project, elements: list[Xml], problems: Problems) 
     named: list[m.Variable | m.Pou | m.DataType] = [*project.globals, *project.pous, *project.data_types]
     taken = {each.name.upper() for each in named}
     added, existing = [], {}
-    for channel in (each for element in elements for each in _channels(element, project.place.file)):
+    for channel in (each for element in elements for each in _channels(element)):
         if "." in channel.name:
             existing[channel.name.partition(".")[2].upper()] = channel
         elif channel.name.upper() in taken:
@@ -73,7 +72,7 @@ def with_mapped_io(project: m.Project, elements: list[Xml], problems: Problems) 
     return replace(project, globals=(*globals, *added), pous=pous)
 
 
-def _channels(parameter: Xml, file: str) -> Iterator[m.Variable]:
+def _channels(parameter: Xml) -> Iterator[m.Variable]:
     """Each under the name that it is mapped to. The name of its type is empty if that is not known."""
     attributes, mapping = parameter.first("Attributes"), parameter.first("Mapping")
     if parameter.tag != "Parameter" or not attributes or not mapping:
@@ -85,5 +84,5 @@ def _channels(parameter: Xml, file: str) -> Iterator[m.Variable]:
     for part in (each for each in (mapping, *mapping.descendants()) if each.text.strip()):
         is_bit = bool(whole or re.fullmatch(r"(?i)bit_?\d+", part["name"]))
         type = whole if part is mapping else "BOOL" if is_bit else ""
-        place = Place(file, part.line)
-        yield m.Variable(part.text.strip(), m.NamedType(type), m.Section.GLOBAL, address=address, place=place)
+        name = part.text.strip()
+        yield m.Variable(name, m.NamedType(type), m.Section.GLOBAL, address=address, place=part.place)

@@ -10,7 +10,7 @@ from stardelta.core.diagnostics import Place, mistake
 from stardelta.ladder import model as m
 from stardelta.ladder.formats.importing.execution_order import Context, Note, Sheet
 from stardelta.ladder.formats.importing.short_circuits import skip_bypassed_blocks
-from stardelta.ladder.formats.plcopen.declarations import Declarations, checked_name
+from stardelta.ladder.formats.plcopen.declarations import checked_name
 from stardelta.ladder.formats.xml_tree import Xml
 from stardelta.ladder.syntax import parse_expression, parse_statements
 from stardelta.ladder.syntax.code_builder import unqualified
@@ -38,15 +38,15 @@ def _point(element: Xml) -> tuple[float, float]:
 class SheetReader:
     """``owner`` names the POU or action, for messages."""
 
-    def __init__(self, body: Xml, owner: str, declarations: Declarations, context: Context) -> None:
-        self._owner, self._declarations, self._context = owner, declarations, context
+    def __init__(self, body: Xml, owner: str, context: Context) -> None:
+        self._owner, self._context = owner, context
         self._by_id = {each["localId"]: each for each in body.children}
         self._connectors = {each["name"].upper(): each["localId"] for each in body.all("connector")}
         self._branches: list[tuple[Xml, Place]] = []
         self.sheet = Sheet()
 
     def place(self, element: Xml) -> Place:
-        return self._declarations.place(element, f"{self._owner}, {element.tag} {element['localId']}".strip())
+        return replace(element.place, detail=f"{self._owner}, {element.tag} {element['localId']}".strip())
 
     def read(self, element: Xml) -> None:
         key = element["localId"]
@@ -74,7 +74,7 @@ class SheetReader:
 
     def _add(self, element: Xml, made: m.Element) -> None:
         self.sheet.elements.append(made)
-        turn = self._declarations.whole_number(element, "executionOrderId")
+        turn = element.whole_number("executionOrderId")
         if turn > 0 and not isinstance(made, m.Rail | m.InVariable):
             self.sheet.turns[made.id] = turn
 
@@ -89,9 +89,9 @@ class SheetReader:
         if element.tag == "label":
             kind, text = "label", checked_name(element["label"], self.place(element))
         elif element.tag == "comment":
-            kind, text = "comment", self._declarations.need(element, "content").formatted_text()[0]
+            kind, text = "comment", element.need("content").formatted_text()[0]
         elif element.text_of("addData", "data", "ElementType") == "networktitle":
-            kind, text = "title", self._declarations.need(element, "alternativeText").formatted_text()[0]
+            kind, text = "title", element.need("alternativeText").formatted_text()[0]
         elif "implementationattributes" in (data := element.vendor_data()):
             return
         else:
@@ -151,7 +151,7 @@ class SheetReader:
             )
 
     def _operand(self, element: Xml, tag: str = "expression") -> m.Expression:
-        holder, place = self._declarations.need(element, tag), self.place(element)
+        holder, place = element.need(tag), self.place(element)
         if not (text := holder.text.strip()) or text == "???":
             raise mistake(
                 f"this {element.tag} has no variable", "name one in the editor", place, Code.UNREADABLE

@@ -15,7 +15,7 @@ from stardelta.ladder.formats.importing.execution_order import Context, arrange
 from stardelta.ladder.formats.inheritance import with_inheritance
 from stardelta.ladder.formats.plcopen.chart_flags import with_chart_flags
 from stardelta.ladder.formats.plcopen.chart_reader import ChartReader, in_order_of_use
-from stardelta.ladder.formats.plcopen.declarations import SECTIONS, Declarations, documentation
+from stardelta.ladder.formats.plcopen.declarations import SECTIONS, Declarations, documentation, name_of
 from stardelta.ladder.formats.plcopen.devices import leave_out_other_controllers, with_mapped_io
 from stardelta.ladder.formats.plcopen.diagram_reader import SheetReader
 from stardelta.ladder.formats.problems import Problems
@@ -48,21 +48,19 @@ def _replaceable(element: Xml) -> str:
 
 
 def read(source: ProgramSource, options: Options) -> m.Project:
-    root = parse_xml(source.files[""], file := source.name)
+    root = parse_xml(source.files[""], source.name)
     if root.tag != "project":
         cause = f"this XML file is not a PLCopen project: it begins with <{root.tag[:60]}>"
-        raise mistake(
-            cause, "use the editor's export to PLCopen XML", Place(file, root.line), Code.UNREADABLE
-        )
-    return _Reader(root, file, options.order).read()
+        raise mistake(cause, "use the editor's export to PLCopen XML", root.place, Code.UNREADABLE)
+    return _Reader(root, options.order).read()
 
 
 class _Reader:
-    def __init__(self, root: Xml, file: str, order: Order | None) -> None:
-        self._root, self._file = root, file
+    def __init__(self, root: Xml, order: Order | None) -> None:
+        self._root = root
         self._problems = Problems()
         self._bases: Bases = {}
-        leave_out_other_controllers(root, file, self._problems)
+        leave_out_other_controllers(root, self._problems)
         # CODESYS and TwinCAT put POUs, types and resources inside addData, at any depth.
         self._outer = list(root.descendants(stop_at=(*_OBJECTS, *_REFUSED)))
         header = root.first("fileHeader")
@@ -76,7 +74,7 @@ class _Reader:
         else:
             self._editor = CODESYS if is_codesys or _CODESYS_FAMILY.search(product) else OPENPLC
         self._dialect = DIALECTS.get(own["name"], IEC) if own else self._editor
-        self._declarations = Declarations(file, self._problems, self._editor.double_quotes_strings)
+        self._declarations = Declarations(self._problems, self._editor.double_quotes_strings)
         self._order: Order | None = order or ("file" if self._editor.networks_in_file_order else None)
 
     def read(self) -> m.Project:
@@ -103,7 +101,7 @@ class _Reader:
         for element in self._outer:
             with self._problems.reading(_replaceable(element), element):
                 if element.tag in ("pou", "dataType", "Interface") and (bases := declarations.bases(element)):
-                    self._bases[declarations.name(element).upper()] = bases
+                    self._bases[name_of(element).upper()] = bases
                 if element.tag == "dataType":
                     types.append(declarations.data_type(element))
                 elif element.tag == "Interface":
@@ -119,13 +117,13 @@ class _Reader:
                     elements.append(element)
                 elif element.tag in ("Method", "Property"):
                     construct = f"the {element.tag.upper()} {element['name'][:60]} without its block"
-                    raise unsupported(construct, declarations.place(element))
+                    raise unsupported(construct, element.place)
                 else:
                     self._refuse(element)
         if self._editor.tasks_name_absent_programs:
             tasks = [self._without_absent_programs(task, pous) for task in tasks]
         comment = self._root.text_of("contentHeader", "Comment")
-        name, place = PurePath(self._file).stem, Place(self._file)
+        name, place = PurePath(self._root.file).stem, Place(self._root.file)
         parts = tuple(types), tuple(pous), tuple(variables), tuple(tasks)
         names: dict[str, Any] = {
             tag: next((unquoted(each["name"]) for each in self._outer if each.tag == tag), "")
@@ -147,7 +145,7 @@ class _Reader:
     def _refuse(self, element: Xml) -> None:
         if element.tag in _REFUSED:
             construct = f"{_REFUSED[element.tag]} {element['name'][:60]}".strip()
-            raise unsupported(construct, self._declarations.place(element))
+            raise unsupported(construct, element.place)
 
     def _refuse_inside(self, pou: Xml) -> None:
         for holder in (*pou.all("addData"), *pou.all("body", "addData"), *pou.all("interface")):
@@ -155,13 +153,12 @@ class _Reader:
                 with self._problems.collecting():
                     self._refuse(inner)
                     if inner.tag == "Attribute" and inner["Name"].lower() in RUN_BY_THE_RUNTIME:
-                        raise unsupported(f"the attribute '{inner['Name']}'", self._declarations.place(inner))
+                        raise unsupported(f"the attribute '{inner['Name']}'", inner.place)
 
     def _interface(self, element: Xml) -> m.DataType:
         found = (*element.all("Methods", "Method"), *element.all("Properties", "Property"))
         methods = tuple(header for each in found for header, _ in self._methods(each))
-        place = self._declarations.place(element)
-        return m.DataType(self._declarations.name(element), m.InterfaceType(methods), place=place)
+        return m.DataType(name_of(element), m.InterfaceType(methods), place=element.place)
 
     def _methods(self, element: Xml) -> Iterator[tuple[m.Pou, Xml]]:
         """A method, or the Get and Set of a property, each with the element that holds its body."""
@@ -169,7 +166,7 @@ class _Reader:
         if element.tag == "Method":
             yield own, element
             return
-        type = self._declarations.type(self._declarations.need(element, "interface", "returnType"))
+        type = self._declarations.type(element.need("interface", "returnType"))
         for part in (each for each in element.children if each.tag in _ACCESSORS):
             variables = self._variables(part.all("interface"))
             yield accessor(replace(own, variables=variables, return_type=type), _ACCESSORS[part.tag]), part
@@ -179,17 +176,17 @@ class _Reader:
         return tuple(variable for block in blocks for variable in self._declarations.variables(block))
 
     def _header(self, element: Xml) -> m.Pou:
-        declarations, place = self._declarations, self._declarations.place(element)
+        declarations, place = self._declarations, element.place
         kind = "function" if element.tag in ("Method", "Property") else element["pouType"]
         if kind not in POU_KINDS:
             raise unsupported(f"a POU of the type '{element['pouType'][:40]}'", place)
-        interface = element.first("interface") or Xml("interface", {}, element.line)
+        interface = element.first("interface") or Xml("interface", {}, element.file, element.line)
         if interface.first("accessVars", "variable"):
             raise unsupported("VAR_ACCESS", place)
         variables = self._variables([interface])
         returns = interface.first("returnType")
         return m.Pou(
-            declarations.name(element),
+            name_of(element),
             POU_KINDS[kind],
             variables,
             return_type=declarations.type(returns) if returns and kind == "function" else None,
@@ -198,12 +195,12 @@ class _Reader:
         )
 
     def _with_bodies(self, element: Xml, pou: m.Pou) -> m.Pou:
-        declarations, actions, charts, methods = self._declarations, [], [], []
+        actions, charts, methods = [], [], []
         for action in element.all("actions", "action"):
             with self._problems.collecting():
-                name, holder = declarations.name(action), declarations.need(action, "body")
+                name, holder = name_of(action), action.need("body")
                 body = m.Chart() if holder.first("SFC") else self._body(holder, f"{pou.name}.{name}")
-                actions.append(m.Action(name, body, place=declarations.place(action)))
+                actions.append(m.Action(name, body, place=action.place))
                 charts += [(actions[-1], action)] if holder.first("SFC") else []
         for member in (
             *element.all("addData", "data", "Method"),
@@ -211,14 +208,14 @@ class _Reader:
         ):
             with self._problems.collecting():
                 for header, method in self._methods(member):
-                    body = self._body(declarations.need(method, "body"), f"{pou.name}.{header.name}")
+                    body = self._body(method.need("body"), f"{pou.name}.{header.name}")
                     methods.append(replace(header, body=body))
         pou = replace(pou, actions=tuple(actions), methods=tuple(methods))
         for declared, action in charts:
             pou = with_chart_in_action(pou, declared, partial(self._with_chart, element, action))
-        holder, *others = element.all("body") or [declarations.need(element, "body")]
+        holder, *others = element.all("body") or [element.need("body")]
         if others:
-            raise unsupported("a POU with several worksheets", declarations.place(others[0]))
+            raise unsupported("a POU with several worksheets", others[0].place)
         if not holder.first("SFC"):
             return replace(pou, body=self._body(holder, pou.name))
         pou = self._with_chart(element, element, pou)
@@ -226,15 +223,14 @@ class _Reader:
 
     def _with_chart(self, element: Xml, owner: Xml, pou: m.Pou) -> m.Pou:
         """With the chart of ``owner`` as its body. That is the POU's ``element`` itself, or an action."""
-        declarations, sfc = self._declarations, self._declarations.need(owner, "body", "SFC")
-        reader = ChartReader(element, sfc, declarations, self._context, self._body, pou)
-        return with_chart_flags(reader.read(), owner, self._root, declarations)
+        reader = ChartReader(element, owner.need("body", "SFC"), self._context, self._body, pou)
+        return with_chart_flags(reader.read(), owner, self._root)
 
     def _body(self, holder: Xml, owner: str) -> m.Body:
         for inner in holder.all("addData", "data", "CFC"):
             self._refuse(inner)
         code = next((each for each in holder.children if each.tag not in ("addData", "documentation")), None)
-        place = self._declarations.place(code or holder, owner)
+        place = replace((code or holder).place, detail=owner)
         if code is None:
             raise mistake(
                 "this body is in no language that is known", "export it again", place, Code.UNREADABLE
@@ -251,7 +247,7 @@ class _Reader:
             return (parse_statements if code.tag == "ST" else parse_instructions)(
                 text, replace(place, line=line), self._dialect
             )
-        reader = SheetReader(code, owner, self._declarations, self._context)
+        reader = SheetReader(code, owner, self._context)
         errors = len(self._problems.errors)
         for element in code.children:
             with self._problems.collecting():

@@ -64,8 +64,8 @@ def _read(source: ProgramSource, name: str, problems: Problems) -> _File:
         if not file.lower().endswith(".xml"):
             return _File(list(scl_source.units_in(text, file)))
         root = parse_xml(text, file, "export it again from TIA Portal")
-        units, tags = simatic_ml.units_in(root, file), tag_tables.in_xml(root, file, problems)
-        return _File(list(units), list(tags), list(simatic_ml.types_shown_in(root, file)))
+        units, tags = simatic_ml.units_in(root), tag_tables.in_xml(root, problems)
+        return _File(list(units), list(tags), list(simatic_ml.types_shown_in(root)))
     return _File()
 
 

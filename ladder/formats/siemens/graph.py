@@ -102,7 +102,7 @@ class _Reader:
         }
 
     def _place(self, element: Xml, detail: str = "") -> Place:
-        return Place(self._names.unit.place.file, element.line, detail=detail or own_name(element["Name"]))
+        return replace(element.place, detail=detail or own_name(element["Name"]))
 
     def _text(self, lines: list[str], place: Place) -> m.Text:
         return scl_code.statements(tokens_of("\n".join(lines), replace(place, line=1)), self._names)

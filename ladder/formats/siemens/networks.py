@@ -379,7 +379,7 @@ class NetworkReader(_Boxes):
             return f"TO_{type}({texts[found[0].lower()]})" if _is_number(type) else texts[found[0].lower()]
 
         equation = re.sub(r"(?i)\bIN\d+\b", converted, part.element.text_of("Equation"))
-        part.operands["in"], part.spelling["in"] = Xml("Text", {}, 0, text=equation), "in"
+        part.operands["in"], part.spelling["in"] = Xml("Text", {}, "", 0, text=equation), "in"
         part.element = replace(part.element, attributes={"Name": "Move"})
 
 

@@ -44,12 +44,12 @@ _SECTIONS = {
 _LANGUAGES = ("LAD", "FBD", "SCL")
 
 
-def units_in(root: Xml, file: str) -> Iterator[Unit]:
+def units_in(root: Xml) -> Iterator[Unit]:
     """A mistake inside a block is among that block's ``errors``."""
     for element in root.children:
         if element.tag in _KINDS or element.first("AttributeList", "InstanceOfName"):  # as of an axis
             name = own_name(element.text_of("AttributeList", "Name"))
-            unit = Unit(_KINDS.get(element.tag, Kind.DB), name, Place(file, element.line), source=element)
+            unit = Unit(_KINDS.get(element.tag, Kind.DB), name, element.place, source=element)
             try:
                 _fill(unit, element)
             except InputError as error:
@@ -57,7 +57,7 @@ def units_in(root: Xml, file: str) -> Iterator[Unit]:
             yield unit
 
 
-def types_shown_in(root: Xml, file: str) -> Iterator[Unit]:
+def types_shown_in(root: Xml) -> Iterator[Unit]:
     """An interface repeats the members of each data type that it uses, which helps if that is missing."""
     seen = set()
     for member in root.descendants(stop_at=("ObjectList",)):
@@ -66,9 +66,9 @@ def types_shown_in(root: Xml, file: str) -> Iterator[Unit]:
         if name and [each["Name"] for each in sections] == ["None"] and name[0] not in seen:
             seen.add(name[0])
             with suppress(InputError):
-                fields = [_variable(each, file) for each in sections[0].all("Member")]
+                fields = [_variable(each) for each in sections[0].all("Member")]
                 variables = [replace(each, initial=None) for each in fields]  # those are this member's own
-                yield Unit(Kind.TYPE, own_name(name[1] or name[0]), Place(file, member.line), variables)
+                yield Unit(Kind.TYPE, own_name(name[1] or name[0]), member.place, variables)
 
 
 def text_called(element: Xml, role: str) -> str:
@@ -131,7 +131,7 @@ def _count(text: str) -> int:
 
 
 def _declare(unit: Unit, section: str, member: Xml) -> None:
-    variable = _variable(member, unit.place.file)
+    variable = _variable(member)
     if section == "Return":
         unit.type = None if member["Datatype"].upper() == "VOID" else variable.type
         return
@@ -150,12 +150,12 @@ def _is_view(member: Xml) -> bool:
     return any(each["Name"] == "At" and each.text.strip() == "true" for each in marks)
 
 
-def _variable(member: Xml, file: str) -> m.Variable:
-    place, start = Place(file, member.line), member.text_of("StartValue")
+def _variable(member: Xml) -> m.Variable:
+    place, start = member.place, member.text_of("StartValue")
     comments = [(each["Lang"], each.text.strip()) for each in member.all("Comment", "MultiLanguageText")]
     return m.Variable(
         own_name(member["Name"]),
-        _with_fields(type_in(member["Datatype"], place), member, file),
+        _with_fields(type_in(member["Datatype"], place), member),
         initial=value_in(start, place) if start and not _is_pointer(member, start) else None,
         retain=member["Remanence"] == "Retain",
         comment=_chosen(comments),
@@ -167,23 +167,23 @@ def _is_pointer(member: Xml, value: str) -> bool:
     return value.upper().startswith("P#") or member["Datatype"].upper() in POINTERS
 
 
-def _with_fields(spec: m.TypeSpec, member: Xml, file: str) -> m.TypeSpec:
+def _with_fields(spec: m.TypeSpec, member: Xml) -> m.TypeSpec:
     if isinstance(spec, m.ArrayType):
-        return replace(spec, element=_with_fields(spec.element, member, file))
+        return replace(spec, element=_with_fields(spec.element, member))
     if isinstance(spec, m.StructType):
         fields = [*member.all("Member"), *member.all("Sections", "Section", "Member")]
         for each in filter(_is_view, fields):
-            raise refused("a member of a structure that lies over another (AT)", Place(file, each.line))
-        return replace(spec, fields=tuple(_variable(each, file) for each in fields))
+            raise refused("a member of a structure that lies over another (AT)", each.place)
+        return replace(spec, fields=tuple(_variable(each) for each in fields))
     return spec
 
 
 def _gather(unit: Unit, member: Xml, path: tuple[str, ...], is_declared_here: bool) -> None:
     """Note the start values of elements, and of members whose declaration is in another block or type."""
-    path, file = (*path, own_name(member["Name"])), unit.place.file
+    path = (*path, own_name(member["Name"]))
     for element in (*([] if is_declared_here else [member]), *member.all("Subelement")):
         if (text := element.text_of("StartValue")) and not _is_pointer(member, text):
-            place, numbers = Place(file, element.line), re.findall(r"-?\d{1,9}", element["Path"])
+            place, numbers = element.place, re.findall(r"-?\d{1,9}", element["Path"])
             subscripts = tuple(whole_number(int(each)) for each in numbers)
             unit.start_values.append(StartValue(path, subscripts, value_in(text, place)))
     is_struct = member["Datatype"].upper().endswith("STRUCT")
@@ -197,7 +197,7 @@ def _body(elements: list[Xml], language: str, place: Place, names: Names) -> m.B
         return _statements(sources[0], replace(place, detail=f"SCL of {names.unit.name}"), names)
     networks, errors = list[m.Network](), list[Diagnostic]()
     for number, element in enumerate(elements, 1):
-        here = Place(place.file, element.line, detail=f"network {number}")
+        here = replace(element.place, detail=f"network {number}")
         try:
             network = _network(element, number, here, names)
         except InputError as error:

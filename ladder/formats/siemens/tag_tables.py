@@ -19,7 +19,7 @@ _BLOCKS = ("OB", "FB", "FC", "DB", "UDT", "SFB", "SFC", "VAT")
 Row = tuple[dict[str, str], Place]
 
 
-def in_xml(root: Xml, file: str, problems: Problems) -> Iterator[m.Variable]:
+def in_xml(root: Xml, problems: Problems) -> Iterator[m.Variable]:
     rows: list[Row] = []
     for each in root.all("SW.Tags.PlcTagTable", "ObjectList"):
         for tag in (*each.all("SW.Tags.PlcTag"), *each.all("SW.Tags.PlcUserConstant")):
@@ -28,10 +28,10 @@ def in_xml(root: Xml, file: str, problems: Problems) -> Iterator[m.Variable]:
                 for key in ("Name", "DataTypeName", "LogicalAddress", "Value")
             ]
             row = dict(zip(_COLUMNS, [*cells, text_called(tag, "Comment")], strict=True))
-            rows.append((row, Place(file, tag.line)))
+            rows.append((row, tag.place))
     for tag in root.children if root.tag == "Tagtable" else ():
         cells = [tag.text, tag["type"], tag["addr"], tag["value"], tag["remark"]]
-        rows.append((dict(zip(_COLUMNS, cells, strict=True)), Place(file, tag.line)))
+        rows.append((dict(zip(_COLUMNS, cells, strict=True)), tag.place))
     return _variables(rows, problems)
 
 

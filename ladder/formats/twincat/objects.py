@@ -21,16 +21,16 @@ from stardelta.ladder.syntax.methods import accessor
 from stardelta.ladder.syntax.tokens import unsupported
 
 
-def declaration_of(element: Xml, file: str) -> Declaration:
-    holder = element.first("Declaration") or Xml("", {}, element.line)
-    return Declaration(holder.text, Place(file, holder.line, 1))
+def declaration_of(element: Xml) -> Declaration:
+    holder = element.first("Declaration") or Xml("", {}, element.file, element.line)
+    return Declaration(holder.text, replace(holder.place, column=1))
 
 
 class PouReader:
     """Code that is not supported is left out alone where the rest can run without it."""
 
-    def __init__(self, element: Xml, file: str, heading: Heading, problems: Problems) -> None:
-        self._element, self._file, self._problems = element, file, problems
+    def __init__(self, element: Xml, heading: Heading, problems: Problems) -> None:
+        self._element, self._problems = element, problems
         self._pou = heading.pou
         self._added: list[m.Variable] = []
 
@@ -56,14 +56,14 @@ class PouReader:
             return self._body(element, name)
         if found := self._problems.unsupported.get(name.upper()):
             self._problems.unsupported[name.upper()] = replace(found, is_declared=True)
-        return m.Text(unread=found.code if found else None, place=Place(self._file, element.line))
+        return m.Text(unread=found.code if found else None, place=element.place)
 
     def _action(self, element: Xml) -> m.Action:
         name = element["Name"]
-        return m.Action(name, self._own_body(element, name), place=Place(self._file, element.line))
+        return m.Action(name, self._own_body(element, name), place=element.place)
 
     def _method(self, element: Xml) -> m.Pou:
-        heading = declaration_of(element, self._file).heading()
+        heading = declaration_of(element).heading()
         method, kept = heading.pou, heading.kept
         method = replace(method, body=self._own_body(element, method.name))
         if not kept:
@@ -82,9 +82,9 @@ class PouReader:
         return replace(method, variables=others, body=rewritten(method.body, in_instance))
 
     def _accessors(self, element: Xml) -> Iterator[m.Pou]:
-        own = declaration_of(element, self._file).heading().pou
+        own = declaration_of(element).heading().pou
         for part in (each for each in element.children if each.tag in ("Get", "Set")):
-            variables = declaration_of(part, self._file).variables()
+            variables = declaration_of(part).variables()
             body = self._own_body(part, f"{own.name}.{part.tag}")
             yield accessor(replace(own, variables=variables, body=body), part.tag)
 
@@ -93,9 +93,9 @@ class PouReader:
         if not holder or not holder.children:
             return m.Text()
         code = holder.children[0]
-        place = Place(self._file, code.line, detail=name)
+        place = replace(code.place, detail=name)
         if code.tag == "ST":
-            return parse_statements(code.text, Place(self._file, code.line, 1), TWINCAT)
+            return parse_statements(code.text, replace(code.place, column=1), TWINCAT)
         if code.tag not in ("NWL", "SFC") or (code.tag == "SFC" and element.tag not in ("POU", "Action")):
             raise unsupported(f"the language {code.tag[:40]}", place)
         if not (root := root_of(code)):
@@ -120,5 +120,5 @@ class PouReader:
         if code := element.first("Implementation", "ST"):
             bare = re.sub(rf"(?i)\A(\s*){re.escape(text)}\s*:=", r"\1", code.text).rstrip().removesuffix(";")
             with suppress(InputError):  # it is statements, then
-                return parse_expression(bare, Place(self._file, code.line, 1))
+                return parse_expression(bare, replace(code.place, column=1))
         return self._body(element, f"{self._pou.name}.{text}")

@@ -37,16 +37,11 @@ _CHECKS = re.compile(r"(?i)Check(Bounds|Div(D|L)Int|DivL?Real|L?Range(Un)?signed
 @dataclass(eq=False)
 class _Object:
     xml: Xml
-    file: str
     is_always_built: bool = False
 
     @property
     def name(self) -> str:
         return self.xml["Name"]
-
-    @property
-    def place(self) -> Place:
-        return Place(self.file, self.xml.line)
 
     def names(self) -> set[str]:
         """By which code can use it, in capitals: also a list's variables and an enumeration's values."""
@@ -80,7 +75,7 @@ class _Reader:
         used = self._read_used(objects, [alone] if alone else first if roots else objects)
         if not alone:
             self._warn_of_unused([each for each in objects if each not in used and each.xml.tag == "POU"])
-        order = {each.file: number for number, each in enumerate(objects)}
+        order = {each.xml.file: number for number, each in enumerate(objects)}
         for parts in (self._pous, self._types, self._globals):
             parts.sort(key=lambda each: order.get(each.place.file, 0))
         name = PurePath(next(iter(source.matching(f"*{files.PROJECT}")), source.name)).stem
@@ -112,8 +107,8 @@ class _Reader:
                 root = parse_xml(text, file, SAVE_AGAIN)
                 found = [each for each in root.children if each.tag in _KINDS and each["Name"]]
                 if not found:
-                    raise damaged("this file holds no TwinCAT object", Place(file, root.line))
-                objects += [_Object(each, file, key.lower() in always) for each in found]
+                    raise damaged("this file holds no TwinCAT object", root.place)
+                objects += [_Object(each, key.lower() in always) for each in found]
         return objects
 
     def _always_built(self) -> set[str]:
@@ -122,9 +117,7 @@ class _Reader:
             for path, item in files.listed(parse_xml(text, file, SAVE_AGAIN)):
                 if (key := posixpath.normpath(path.lower())) not in present:
                     cause = f"the project lists {path[:200]}, which is not here and is left out"
-                    self._problems.warn(
-                        cause, "copy the whole project", Place(file, item.line), Code.LEFT_OUT
-                    )
+                    self._problems.warn(cause, "copy the whole project", item.place, Code.LEFT_OUT)
                 elif item.text_of("LinkAlways").lower() == "true":
                     always.add(key)
         return always
@@ -142,16 +135,16 @@ class _Reader:
         own = [task for task in tasks for each in task.programs if each.name.upper() == alone.name.upper()]
         task = next(iter(own or tasks), m.Task(""))
         is_program = re.search(r"(?im)^\s*PROGRAM\s", alone.xml.text_of("Declaration"))
-        programs = (m.ProgramInstance(alone.name, alone.name, place=alone.place),) if is_program else ()
+        programs = (m.ProgramInstance(alone.name, alone.name, place=alone.xml.place),) if is_program else ()
         return (replace(task, programs=programs),)
 
     def _task(self, task: _Object, pous: set[str]) -> m.Task:
         numbers = [task.xml.text_of(each) for each in ("CycleTime", "Priority")]
         if not all(each.isascii() and each.isdecimal() and len(each) < 12 for each in numbers):
-            raise damaged(f"the task {task.name} has no valid cycle time and priority", task.place)
+            raise damaged(f"the task {task.name} has no valid cycle time and priority", task.xml.place)
         programs = []
         for call in task.xml.all("PouCall"):
-            name, place = call.text_of("Name"), Place(task.file, call.line)
+            name, place = call.text_of("Name"), call.place
             if name.upper() in pous:
                 programs.append(m.ProgramInstance(name, name, place=place))
             elif name.upper().partition(".")[0] in pous:
@@ -159,7 +152,7 @@ class _Reader:
             elif not name.upper().startswith("VISUELEMS."):  # which only draws the screens
                 cause = f"the task {task.name} runs {name[:60]}, which is not in the project and is left out"
                 self._problems.warn(cause, "add its source", place, Code.LEFT_OUT)
-        return m.Task(task.name, int(numbers[0]), int(numbers[1]), tuple(programs), place=task.place)
+        return m.Task(task.name, int(numbers[0]), int(numbers[1]), tuple(programs), place=task.xml.place)
 
     # Objects
 
@@ -183,7 +176,7 @@ class _Reader:
         text = source.xml.text_of("Declaration")
         can_stand_in = source.xml.tag != "GVL" and not re.search(r"(?im)^\s*PROGRAM\s", text)
         with problems.reading(source.name if can_stand_in else "", source.xml):
-            declaration = declaration_of(source.xml, source.file)
+            declaration = declaration_of(source.xml)
             if source.xml.tag == "GVL":
                 found = declaration.variables()
                 self._globals += [
@@ -197,7 +190,7 @@ class _Reader:
                 return types
             heading = declaration.heading()
             self._bases[heading.pou.name.upper()] = heading.bases
-            pou = PouReader(source.xml, source.file, heading, problems).read()
+            pou = PouReader(source.xml, heading, problems).read()
         if key not in self._bases:
             return None
         if left_out := problems.unsupported.get(key):
@@ -213,7 +206,7 @@ class _Reader:
     def _warn_of_unused(self, unused: list[_Object]) -> None:
         for each in (each for each in unused if _CHECKS.fullmatch(each.name)):
             cause = f"TwinCAT calls {each.name} to correct a bad value; here it is not called"
-            self._problems.warn(cause, "test the value in the program", each.place, Code.RUNTIMES_DIFFER)
+            self._problems.warn(cause, "test the value in the program", each.xml.place, Code.RUNTIMES_DIFFER)
         if names := [each.name for each in unused if not _CHECKS.fullmatch(each.name)]:
             cause = f"no task uses these, so they are left out, as in TwinCAT: {', '.join(names)}"
             remedy = "to try one of them, open its .TcPOU file"
