@@ -78,6 +78,11 @@ class Xml:
         """What editors add to an element, by the last part of its name in small letters."""
         return {data["name"].rpartition("/")[2].lower(): data for data in self.all("addData", "data")}
 
+    def wording(self, *path: str) -> str:
+        """Like :meth:`text_of`, for a comment that may be XHTML, or the first of several languages."""
+        found = self.first(*path)
+        return found.formatted_text()[0].strip() if found else ""
+
     def formatted_text(self) -> tuple[str, int]:
         """The text of an element that holds XHTML, and the line on which it begins."""
         return (self.children[0].text, self.children[0].line) if self.children else (self.text, self.line)

@@ -21,16 +21,6 @@ _ADDRESSES = {"I": "%I*", "O": "%Q*"}  # wired, but with no address of the IEC k
 _SUFFIXES = {"InputTag": "I", "OutputTag": "O", "ConfigTag": "C", "InAliasTag": "I", "OutAliasTag": "O"}
 
 
-def text_of(element: Xml | None, child: str) -> str:
-    found = element.first(child) if element else None
-    return _text(found) if found else ""
-
-
-def _text(element: Xml) -> str:
-    """A description or comment, in its first language if it has several."""
-    return (element.children[0] if element.children else element).text.strip()
-
-
 def name_of(element: Xml) -> str:
     name = element["Name"]
     if not name.replace(":", "_").isidentifier():
@@ -148,9 +138,9 @@ class Declarations:
             address="%I*" if is_stand_in else _ADDRESSES.get(side, ""),
             is_module=side in _ADDRESSES,
             retain=True,  # a controller keeps every tag through a loss of power
-            comment=text_of(element, "Description"),
+            comment=element.wording("Description") if element else "",
             alias=member.alias,
-            part_comments=tuple((each["Operand"].upper(), _text(each)) for each in comments),
+            part_comments=tuple((each["Operand"].upper(), each.wording()) for each in comments),
             place=place,
         )
         if member.alias or not element or element.tag == "Member":

@@ -11,7 +11,7 @@ from stardelta.core.phrases import first_few
 from stardelta.ladder import model as m
 from stardelta.ladder.dialects import LOGIX
 from stardelta.ladder.formats.l5x.connections import Copy, connect, mapped_tags
-from stardelta.ladder.formats.l5x.declarations import Declarations, name_of, text_of
+from stardelta.ladder.formats.l5x.declarations import Declarations, name_of
 from stardelta.ladder.formats.l5x.gaps import Gap, Gaps
 from stardelta.ladder.formats.l5x.library.instruction_set import Logix
 from stardelta.ladder.formats.l5x.literals import read_number
@@ -76,7 +76,7 @@ class _Reader:
             tuple(sorted(pous, key=lambda pou: pou.kind is not m.PouKind.PROGRAM)),
             variables,
             tasks,
-            comment=text_of(self._controller, "Description"),
+            comment=self._controller.wording("Description"),
             warnings=tuple(dict.fromkeys(self._problems.warnings)),
             unsupported=unsupported,
             instruction_set=Logix(self._gaps.left_out(), idle),
@@ -179,7 +179,7 @@ class _Reader:
                 m.Assignment(scanned, m.Literal(True, "BOOL", "1"), place=place),
             ]
         kind = m.PouKind.FUNCTION_BLOCK if owner.is_instruction else m.PouKind.PROGRAM
-        body, comment = m.Text(tuple(statements), place=place), text_of(element, "Description")
+        body, comment = m.Text(tuple(statements), place=place), element.wording("Description")
         return m.Pou(owner.name, kind, variables, body, actions=tuple(actions), comment=comment, place=place)
 
     def _scan_modes(self, owner: Structure, actions: list[m.Action]) -> list[m.Statement]:

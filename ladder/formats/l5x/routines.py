@@ -5,7 +5,7 @@ from dataclasses import replace
 from stardelta.core.codes import Code
 from stardelta.core.diagnostics import Place
 from stardelta.ladder import model as m
-from stardelta.ladder.formats.l5x.declarations import Declarations, name_of, text_of
+from stardelta.ladder.formats.l5x.declarations import Declarations, name_of
 from stardelta.ladder.formats.l5x.gaps import Contents, Gap, Gaps
 from stardelta.ladder.formats.l5x.library import table
 from stardelta.ladder.formats.l5x.operands import GENERAL_KINDS, Names, Signature, Use
@@ -66,7 +66,7 @@ class RoutineReader(Names):
         if language == "RLL":
             return m.Action(name, self._ladder(rungs, name, replace(place, detail=full_name)), place=place)
         lines = (line for content in contents for line in content.all("Line"))
-        text = "\n".join((text_of(line, "Text") or line.text).strip("\r\n") for line in lines)
+        text = "\n".join((line.wording("Text") or line.text).strip("\r\n") for line in lines)
         return m.Action(name, read_text(text, Place(f"{place.file}/{full_name}"), self), place=place)
 
     def _ladder(self, rungs: list[Xml], name: str, place: Place) -> m.Diagram:
@@ -74,7 +74,7 @@ class RoutineReader(Names):
         for number, rung in enumerate(rungs):
             with self._problems.collecting():
                 here = replace((rung.first("Text") or rung).place, detail=f"{place.detail}, rung {number}")
-                networks.append(reader.read(rung.text_of("Text"), text_of(rung, "Comment"), here))
+                networks.append(reader.read(rung.text_of("Text"), rung.wording("Comment"), here))
         for zone in reader.zones:
             self._owner.add(Member(zone, "BOOL", place=place))
         return m.Diagram("LD", tuple(networks), place=place)

@@ -98,7 +98,7 @@ class Declarations:
             initial=self._initial(element),
             address=address,
             edge=m.Edge(own["value"]) if own and own["value"] in ("rising", "falling") else m.Edge.NONE,
-            comment=documentation(element),
+            comment=element.wording("documentation"),
             arguments=tuple(map(self._argument, element.all(*_ARGUMENTS_OF_FB_INIT))),
             place=place,
         )
@@ -213,8 +213,3 @@ class Declarations:
 
 def _is_string(element: Xml) -> bool:
     return element.tag == "string" or element["name"].upper() == "HMI_STRING"
-
-
-def documentation(element: Xml) -> str:
-    found = element.first("documentation")
-    return found.formatted_text()[0].strip() if found else ""

@@ -15,7 +15,7 @@ from stardelta.ladder.formats.importing.execution_order import Context, arrange
 from stardelta.ladder.formats.inheritance import with_inheritance
 from stardelta.ladder.formats.plcopen.chart_flags import with_chart_flags
 from stardelta.ladder.formats.plcopen.chart_reader import ChartReader, in_order_of_use
-from stardelta.ladder.formats.plcopen.declarations import SECTIONS, Declarations, documentation, name_of
+from stardelta.ladder.formats.plcopen.declarations import SECTIONS, Declarations, name_of
 from stardelta.ladder.formats.plcopen.devices import leave_out_other_controllers, with_mapped_io
 from stardelta.ladder.formats.plcopen.diagram_reader import SheetReader
 from stardelta.ladder.formats.problems import Problems
@@ -190,7 +190,7 @@ class _Reader:
             POU_KINDS[kind],
             variables,
             return_type=declarations.type(returns) if returns and kind == "function" else None,
-            comment=documentation(element) or documentation(interface),
+            comment=element.wording("documentation") or interface.wording("documentation"),
             place=place,
         )
 
