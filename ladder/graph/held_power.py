@@ -9,6 +9,7 @@ from itertools import count
 
 from stardelta.ladder import model as m
 from stardelta.ladder.graph.queries import rewired, with_sources
+from stardelta.ladder.graph.rewriting import rewritten
 from stardelta.ladder.graph.shared_contacts import StaleReading, stale_readings
 
 
@@ -26,22 +27,12 @@ def _pou(pou: m.Pou, outer: set[str]) -> m.Pou:
         added.append(m.Variable(name, m.NamedType("BOOL"), comment="Power that several coils share"))
         return m.Name(name)
 
-    def body(given: m.Body) -> m.Body:
-        if isinstance(given, m.Diagram):
-            return replace(given, networks=tuple(_network(each, new_variable) for each in given.networks))
-        if isinstance(given, m.Chart):
-            transitions = (
-                replace(each, condition=body(each.condition))
-                if isinstance(each.condition, m.Diagram)
-                else each
-                for each in given.transitions
-            )
-            return replace(given, transitions=tuple(transitions))
-        return given
+    def changed(node: m.Node) -> m.Node:
+        return _network(node, new_variable) if isinstance(node, m.Network) else node
 
-    own, actions = body(pou.body), tuple(replace(each, body=body(each.body)) for each in pou.actions)
+    body, actions = rewritten((pou.body, pou.actions), changed)
     methods = tuple(_pou(each, taken) for each in pou.methods)
-    return replace(pou, body=own, actions=actions, methods=methods, variables=(*pou.variables, *added))
+    return replace(pou, body=body, actions=actions, methods=methods, variables=(*pou.variables, *added))
 
 
 def _network(network: m.Network, new_variable: Callable[[], m.Name]) -> m.Network:
