@@ -71,14 +71,12 @@ class _Declarations(CodeBuilder):
         fields = tuple(field for declaration in declarations for field in declaration)
         return self.data_type([name, m.StructType(fields, place=name.place)])
 
-    def word(self, parts: Parts) -> Any:
+    def end_var(self, parts: Parts) -> Any:
         return parts[0]
 
     def group(self, parts: Parts) -> Parts:
         return parts
 
-    section = edge = location = end_var = pou_kind = pou_end = step_kind = word
-    latch_letter = transition_word = action_colon = action_end = word
     names = qualifiers = types = body = steps = enum_value = field_value = bare_list = group
 
     def declaration(self, parts: Parts) -> list[m.Variable]:

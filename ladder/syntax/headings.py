@@ -5,7 +5,7 @@ from dataclasses import replace
 from stardelta.ladder import model as m
 from stardelta.ladder.syntax.code_builder import unqualified
 from stardelta.ladder.syntax.parser import MODIFIERS
-from stardelta.ladder.syntax.tokens import Token
+from stardelta.ladder.syntax.tokens import Token, begins
 
 Bases = dict[str, list[m.NamedType]]
 """What each block, structure or interface extends, by its name in capitals."""
@@ -17,11 +17,8 @@ def with_plain_headings(tokens: list[Token], bases: Bases) -> tuple[list[Token],
     """And the names of the interfaces, in capitals. What is extended is added to ``bases``."""
     plain, interfaces, index = list[Token](), set[str](), 0
     while index < len(tokens):
+        is_interface = begins(tokens, index, "INTERFACE")
         token, index = tokens[index], index + 1
-        is_interface = token.word == "INTERFACE" and (tokens[index].kind, tokens[index].line) == (
-            "NAME",
-            token.line,
-        )
         if is_interface:
             token = replace(token, kind="FUNCTION_BLOCK", text="FUNCTION_BLOCK")
         elif token.word == "END_INTERFACE":

@@ -12,7 +12,7 @@ from stardelta.core.codes import Code
 from stardelta.core.diagnostics import mistake
 from stardelta.ladder import model as m
 from stardelta.ladder.syntax.parser import MODIFIERS, parse
-from stardelta.ladder.syntax.tokens import END, Source, Token, blanked, unsupported
+from stardelta.ladder.syntax.tokens import END, Source, Token, begins, blanked, unsupported
 
 RUN_BY_THE_RUNTIME = ("call_after_init", "call_after_global_init_slot")
 """The attributes with which CODESYS calls a method before the first scan."""
@@ -30,9 +30,11 @@ def without_methods(source: Source, has_objects: bool) -> tuple[list[Token], dic
     index, owner = 0, ""
     while index < len(tokens):
         token = tokens[index]
-        if owner and any(_begins(tokens, index, word) for word in (_MEMBERS if has_objects else ["METHOD"])):
+        if owner and begins(tokens, index, *(_MEMBERS if has_objects else ["METHOD"])):
             end, closer = index + 1, "END_METHOD" if token.word == "METHOD" else "END_PROPERTY"
-            while not (tokens[end].word == closer or _is_beyond_a_method(tokens, end)):
+            while not (
+                tokens[end].word == closer or tokens[end].kind in _ENDS or begins(tokens, end, *_MEMBERS)
+            ):
                 end += 1
             if token.word == "METHOD":
                 methods[owner].append(method := _as_function(source, tokens[index:end], tokens[end]))
@@ -46,7 +48,7 @@ def without_methods(source: Source, has_objects: bool) -> tuple[list[Token], dic
         if token.kind in _OWNERS:
             following = (tokens[each].text.upper() for each in range(index + 1, len(tokens)))
             owner = next(word for word in following if word not in MODIFIERS)
-        elif token.kind == "FUNCTION" or _begins(tokens, index, "INTERFACE"):
+        elif token.kind == "FUNCTION" or begins(tokens, index, "INTERFACE"):
             owner = ""
         rest.append(token)
         index += 1
@@ -88,13 +90,3 @@ def accessor(own: m.Pou, side: str) -> m.Pou:
         return replace(own, name=f"{own.name}.Get", result=own.name)
     value = m.Variable(own.name, own.return_type, m.Section.INPUT, place=own.place)
     return replace(own, name=f"{own.name}.Set", variables=(value, *own.variables), return_type=None)
-
-
-def _begins(tokens: list[Token], index: int, word: str) -> bool:
-    """A variable may have the same name, but is never followed by another name."""
-    token = tokens[index]
-    return token.word == word and (tokens[index + 1].kind, tokens[index + 1].line) == ("NAME", token.line)
-
-
-def _is_beyond_a_method(tokens: list[Token], index: int) -> bool:
-    return tokens[index].kind in _ENDS or any(_begins(tokens, index, word) for word in _MEMBERS)

@@ -13,7 +13,7 @@ from stardelta.ladder.syntax import instructions
 from stardelta.ladder.syntax.builder import Builder
 from stardelta.ladder.syntax.code_builder import DEEPEST_NESTING, too_deep
 from stardelta.ladder.syntax.error_hints import MISSPELT, explain
-from stardelta.ladder.syntax.tokens import END, MOST_MISTAKES, Source, Token
+from stardelta.ladder.syntax.tokens import END, MOST_MISTAKES, Source, Token, begins
 
 _STARTS = ["project", "header", "sections", "statements", "type", "initial"]
 # Keywords that people also use as names, with what follows each when it is the keyword.
@@ -126,11 +126,7 @@ class _Feeder:
     def _next(self, index: int) -> tuple[Token, int]:
         """The token to feed, as its surroundings show it to be meant, and the index after it."""
         tokens = self._tokens
-        while (
-            tokens[index].word in MODIFIERS
-            and tokens[index + 1].kind == "NAME"
-            and tokens[index + 1].line == tokens[index].line
-        ):
+        while begins(tokens, index, *MODIFIERS):
             index += 1
         token, after = tokens[index], index + 1
         if token.kind == "NAME":

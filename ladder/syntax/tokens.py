@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -172,6 +172,15 @@ class Source:
         self.comments.setdefault(self._line, words)
         if self.tokens and self.tokens[-1].line != self._line:
             self._asides.append(f" {words}" if words.startswith("{") else words)
+
+
+def begins(tokens: Sequence[Token], index: int, *words: str) -> bool:
+    """Whether one of these words stands here as a keyword, with a name after it on the same line.
+
+    A variable may be called the same, but is never followed by another name.
+    """
+    token = tokens[index]
+    return token.word in words and (tokens[index + 1].kind, tokens[index + 1].line) == ("NAME", token.line)
 
 
 def declared_dialect(text: str, otherwise: Dialect) -> Dialect:
