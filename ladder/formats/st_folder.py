@@ -36,15 +36,9 @@ def read(source: ProgramSource, options: Options) -> m.Project:
     )
     used_types = {name.upper() for each in variables if (name := _element_type(each.type))}
     named = [_named_after(file, part, used_types) for file, part in parts.items()]
-    project = m.Project(
-        PurePath(source.name).name,
-        dialect,
-        tuple(each for part in named for each in part.data_types),
-        tuple(each for part in named for each in part.pous),
-        tuple(each for part in named for each in part.globals),
-        tuple(each for part in named for each in part.tasks),
-        place=Place(source.name),
-    )
+    tasks = tuple(each for part in named for each in part.tasks)
+    project = m.Project(PurePath(source.name).name, dialect, tasks=tasks, place=Place(source.name))
+    project = project.adding([each for part in named for each in part.parts()])
     return problems.finished(project if problems.errors else with_inheritance(project, bases, problems))
 
 

@@ -241,6 +241,10 @@ class Project(Node):
     resource: str = field(default="", compare=False)
     instruction_set: InstructionSet | None = field(default=None, compare=False)
 
+    def parts(self) -> list[DataType | Pou | Variable]:
+        """All that it declares by name."""
+        return [*self.data_types, *self.pous, *self.globals]
+
     def adding(self, parts: Sequence[object], warnings: Iterable[Diagnostic] = ()) -> Project:
         """With the data types, POUs and global variables among ``parts``, after its own."""
         return replace(

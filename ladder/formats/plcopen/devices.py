@@ -42,8 +42,7 @@ def _declared_in(device: Xml) -> set[str]:
 
 def with_mapped_io(project: m.Project, elements: list[Xml], problems: Problems) -> m.Project:
     """``elements`` are all those outside the POUs."""
-    named: list[m.Variable | m.Pou | m.DataType] = [*project.globals, *project.pous, *project.data_types]
-    taken = {each.name.upper() for each in named}
+    taken = {each.name.upper() for each in project.parts()}
     added, existing = [], {}
     for channel in (each for element in elements for each in _channels(element)):
         if "." in channel.name:

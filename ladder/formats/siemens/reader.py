@@ -68,8 +68,7 @@ class _Reader:
             replace(each, group=GLOBALS) if each.name.upper() in hidden else each for each in project.globals
         )
         project = replace(project, globals=tuple(variables), tasks=tuple(self._tasks(project)))
-        pous, all_tasks = tasks.with_housekeeping(project, self._chores)
-        project = problems.finished(replace(project, pous=tuple(pous), tasks=tuple(all_tasks)))
+        project = problems.finished(tasks.with_housekeeping(project, self._chores))
         project = without_what_fails(project) if stand_ins else project
         return gaps.with_inputs(project, symbols)
 
@@ -174,7 +173,7 @@ class _Reader:
     # The model
 
     def _assembled(self, uses: dict[str, Use], problems: Problems) -> m.Project:
-        types, pous, variables = list[m.DataType](), list[m.Pou](), list[m.Variable]()
+        parts: list[m.DataType | m.Pou | m.Variable] = []
         for unit in self._symbols.units():
             name = gaps.DATA_OF + unit.name if unit.kind is Kind.DB else unit.name
             with problems.reading(name, unit.source, tuple(unit.variables)):
@@ -185,22 +184,22 @@ class _Reader:
                 except InputError as error:
                     unit.errors = list(error.diagnostics)
                     if unit.kind is Kind.DB:
-                        variables.append(
+                        parts.append(
                             m.Variable(unit.name, m.NamedType(name), m.Section.GLOBAL, place=unit.place)
                         )
                     raise
                 if unit.kind is Kind.TYPE:
-                    types.append(
+                    parts.append(
                         m.DataType(unit.name, m.StructType(values.variables(True)), place=unit.place)
                     )
                 elif unit.kind is Kind.DB:
-                    variables.append(self._data_block(unit, values))
+                    parts.append(self._data_block(unit, values))
                 elif unit.kind is not Kind.OB or unit.has_code or tasks.event_of(unit) == tasks.CYCLE:
-                    pous.append(self._pou(unit, values.variables(True)))
-        variables += gaps.data_blocks(self._symbols, uses)
+                    parts.append(self._pou(unit, values.variables(True)))
+        parts += gaps.data_blocks(self._symbols, uses)
         tags = memory.placed_tags(self._symbols, uses, problems)
         name, place = PurePath(self._name).stem, Place(self._name)
-        return m.Project(name, S7, tuple(types), tuple(pous), (*tags, *variables), place=place)
+        return m.Project(name, S7, place=place).adding([*tags, *parts])
 
     def _data_block(self, unit: Unit, values: StartValues) -> m.Variable:
         type = unit.type or m.StructType(values.variables(False), place=unit.place)

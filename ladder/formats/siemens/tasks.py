@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from stardelta.core.codes import Code
 from stardelta.core.diagnostics import Place
@@ -84,8 +85,8 @@ def _interval_us(block: Unit, problems: Problems) -> int:
     return interval_ms * US_PER_MS
 
 
-def with_housekeeping(project: m.Project, chores: Housekeeping) -> tuple[list[m.Pou], list[m.Task]]:
-    """The project's POUs and tasks, and those of the CPU itself."""
+def with_housekeeping(project: m.Project, chores: Housekeeping) -> m.Project:
+    """With the programs and tasks of the CPU itself."""
     pous, tasks = list(project.pous), list(project.tasks)
     for name, lines, priority in (
         ("CPU before", chores.before, 0),
@@ -95,4 +96,4 @@ def with_housekeeping(project: m.Project, chores: Housekeeping) -> tuple[list[m.
             body = parse_statements("\n".join(lines), Place(project.place.file, detail=name), S7)
             pous.append(m.Pou(name, m.PouKind.PROGRAM, body=body, place=body.place))
             tasks.append(m.Task(name, None, priority, (m.ProgramInstance(name, name, place=body.place),)))
-    return pous, tasks
+    return replace(project, pous=tuple(pous), tasks=tuple(tasks))

@@ -27,19 +27,17 @@ _ON_ADDRESSES |= {"__QUERYINTERFACE", "__QUERYPOINTER"}
 @cache
 def _library() -> dict[str, m.DataType | m.Pou | m.Variable]:
     text = Path(__file__).with_suffix(".st").read_text(encoding="utf-8")
-    return _parts_of(parse_project(text, Place(detail="in Beckhoff's library")))
-
-
-def _parts_of(project: m.Project) -> dict[str, m.DataType | m.Pou | m.Variable]:
-    parts: list[m.DataType | m.Pou | m.Variable] = [*project.data_types, *project.pous, *project.globals]
-    return {each.name.upper(): each for each in parts}
+    library = parse_project(text, Place(detail="in Beckhoff's library"))
+    return {each.name.upper(): each for each in library.parts()}
 
 
 def with_library_parts(project: m.Project) -> m.Project:
     """With those of ``libraries.st`` that it uses and does not declare."""
-    own = {*_parts_of(project), *(each.name.upper() for each in project.unsupported)}
+    own = {each.name.upper() for each in project.parts()} | {
+        each.name.upper() for each in project.unsupported
+    }
     offered = {key: each for key, each in _library().items() if key not in own}
-    pieces: list[object] = [(project.data_types, project.pous, project.globals)]
+    pieces: list[object] = [project.parts()]
     for piece in pieces:
         pieces += (offered.pop(key) for key in sorted(_library_names(piece)) if key in offered)
     pous = [each for each in pieces if isinstance(each, m.Pou)]

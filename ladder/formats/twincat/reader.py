@@ -58,9 +58,7 @@ def read(source: ProgramSource, options: Options) -> m.Project:
 class _Reader:
     def __init__(self, source: ProgramSource) -> None:
         self._source, self._problems = source, Problems()
-        self._pous: list[m.Pou] = []
-        self._types: list[m.DataType] = []
-        self._globals: list[m.Variable] = []
+        self._parts: list[m.DataType | m.Pou | m.Variable] = []
         self._qualified: set[str] = set()  # the lists whose variables need the list's name in front
         self._bases: dict[str, list[m.NamedType]] = {}
 
@@ -76,19 +74,10 @@ class _Reader:
         if not alone:
             self._warn_of_unused([each for each in objects if each not in used and each.xml.tag == "POU"])
         order = {each.xml.file: number for number, each in enumerate(objects)}
-        for parts in (self._pous, self._types, self._globals):
-            parts.sort(key=lambda each: order.get(each.place.file, 0))
+        self._parts.sort(key=lambda each: order.get(each.place.file, 0))
         name = PurePath(next(iter(source.matching(f"*{files.PROJECT}")), source.name)).stem
-        project = m.Project(
-            name,
-            TWINCAT,
-            tuple(self._types),
-            tuple(self._pous),
-            self._named_apart(),
-            tasks,
-            place=Place(source.name),
-        )
-        project = with_inheritance(project, self._bases, problems)
+        project = m.Project(name, TWINCAT, tasks=tasks, place=Place(source.name)).adding(self._parts)
+        project = with_inheritance(self._named_apart(project), self._bases, problems)
         project = libraries.with_library_parts(problems.finished(with_task_info(project)))
         return libraries.with_pointers_refused(project)
 
@@ -179,14 +168,12 @@ class _Reader:
             declaration = declaration_of(source.xml)
             if source.xml.tag == "GVL":
                 found = declaration.variables()
-                self._globals += [
-                    replace(each, section=m.Section.GLOBAL, group=source.name) for each in found
-                ]
+                self._parts += [replace(each, section=m.Section.GLOBAL, group=source.name) for each in found]
                 self._qualified |= {source.name} if declaration.has_attribute("qualified_only") else set()
                 return found
             if declaration.is_of_types:
                 types, self._bases[key] = declaration.data_types()
-                self._types += types
+                self._parts += types
                 return types
             heading = declaration.heading()
             self._bases[heading.pou.name.upper()] = heading.bases
@@ -198,9 +185,9 @@ class _Reader:
         if left_out and not left_out.is_declared:
             return None
         if source.xml.tag == "Itf":
-            self._types.append(m.DataType(pou.name, m.InterfaceType(pou.methods), place=pou.place))
+            self._parts.append(m.DataType(pou.name, m.InterfaceType(pou.methods), place=pou.place))
         else:
-            self._pous.append(pou)
+            self._parts.append(pou)
         return pou
 
     def _warn_of_unused(self, unused: list[_Object]) -> None:
@@ -212,16 +199,17 @@ class _Reader:
             remedy = "to try one of them, open its .TcPOU file"
             self._problems.warn(cause, remedy, Place(self._source.name), Code.NO_TASK)
 
-    def _named_apart(self) -> tuple[m.Variable, ...]:
+    def _named_apart(self, project: m.Project) -> m.Project:
         """A variable of a 'qualified_only' list may have the name of a POU, or of another global."""
-        taken = {pou.name.upper() for pou in self._pous}
-        taken |= {each.name.upper() for each in self._globals if each.group not in self._qualified}
-        return tuple(
+        taken = {pou.name.upper() for pou in project.pous}
+        taken |= {each.name.upper() for each in project.globals if each.group not in self._qualified}
+        variables = (
             replace(each, name=f"{each.group}.{each.name}")
             if each.group in self._qualified and each.name.upper() in taken
             else each
-            for each in self._globals
+            for each in project.globals
         )
+        return replace(project, globals=tuple(variables))
 
 
 def _names_in(parts: object) -> set[str]:
