@@ -20,26 +20,17 @@ _DEEPEST_INHERITANCE = 32
 def with_inheritance(project: m.Project, bases: Bases, problems: Problems) -> m.Project:
     """What extends something that is missing or not supported is itself noted as not supported."""
     originals: list[m.Pou | m.DataType] = [*project.data_types, *project.pous]
-    left_out = _left_out(problems)
+    left_out = problems.left_out()
     known = {each.name.upper(): each for each in originals if each.name.upper() not in left_out}
     waiting = {key: each for key, each in bases.items() if each and key in known}
     derived = set(waiting)
     for key in sorted(derived):
         with problems.reading(known[key].name, repr(known[key])):
             _complete(key, known, waiting, 0)
-    left_out = _left_out(problems)
+    left_out = problems.left_out()
     parts = [known[key] if (key := each.name.upper()) in derived else each for each in originals]
-    return replace(
-        project,
-        pous=tuple(each for each in parts if isinstance(each, m.Pou)),
-        data_types=tuple(
-            each for each in parts if isinstance(each, m.DataType) and each.name.upper() not in left_out
-        ),
-    )
-
-
-def _left_out(problems: Problems) -> set[str]:
-    return {key for key, each in problems.unsupported.items() if not each.is_declared}
+    kept = [each for each in parts if isinstance(each, m.Pou) or each.name.upper() not in left_out]
+    return replace(project, pous=(), data_types=()).adding(kept)
 
 
 def _complete(

@@ -73,13 +73,17 @@ class Problems:
         elif own:
             self.add(InputError(*own))
 
+    def left_out(self) -> set[str]:
+        """The names, in capitals, of what is unsupported as a whole and not only in its code."""
+        return {key for key, each in self.unsupported.items() if not each.is_declared}
+
     def finished(self, project: Project) -> Project:
         """The project without what is unsupported, and with the warnings. Raises if there is any error."""
         if self.errors:
             self.errors += (error for each in self.unsupported.values() for error in each.errors)
             del self.errors[_MOST_ERRORS:]
         self.raise_errors()
-        left_out = {key for key, each in self.unsupported.items() if not each.is_declared}
+        left_out = self.left_out()
         return replace(
             project,
             pous=tuple(each for each in project.pous if each.name.upper() not in left_out),
