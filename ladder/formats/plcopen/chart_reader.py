@@ -172,11 +172,8 @@ class ChartReader:
             with self._context.problems.collecting():
                 if element.tag == "transition" and (holder := element.first("condition")):
                     if wires := self._sheets.wires(holder):
-                        name, place = _result_of(element), self._sheets.place(element)
-                        end = m.OutVariable(
-                            name, wires, m.Name(name), place=place, position=position_of(element)
-                        )
-                        sheet.elements.append(end)
+                        name = _result_of(element)
+                        self._sheets.put(element, m.OutVariable(name, wires, m.Name(name)))
                         results.add(name)
                 elif element.tag not in _CHART_PARTS and element.tag != "comment":
                     self._sheets.read(element)

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from stardelta.core.codes import Code
 from stardelta.core.diagnostics import Place, mistake
@@ -72,8 +72,13 @@ class SheetReader:
                     self.sheet, start, [self.wires(each) for each in branch.all("BranchTrees", "Tree")], place
                 )
 
+    def put(self, element: Xml, made: m.Element) -> tuple[m.Wire, ...]:
+        """Puts something on the sheet where ``element`` is, and gives the wire that comes from it."""
+        self.sheet.elements.append(replace(made, place=self.place(element), position=position_of(element)))
+        return (m.Wire(made.id),)
+
     def _add(self, element: Xml, made: m.Element) -> None:
-        self.sheet.elements.append(made)
+        self.put(element, made)
         turn = element.whole_number("executionOrderId")
         if turn > 0 and not isinstance(made, m.Rail | m.InVariable):
             self.sheet.turns[made.id] = turn
@@ -109,29 +114,26 @@ class SheetReader:
 
     def _element(self, element: Xml) -> m.Element:
         key, place = element["localId"], self.place(element)
-        where: dict[str, Any] = {"place": place, "position": position_of(element)}
         match element.tag:
             case "leftPowerRail":
-                return m.Rail(key, **where)
+                return m.Rail(key)
             case "contact":
                 marks = self._plain_marks(element, place)
-                return m.Contact(
-                    key, self._input(element), self._operand(element, "variable"), *marks, **where
-                )
+                return m.Contact(key, self._input(element), self._operand(element, "variable"), *marks)
             case "coil":
                 operand = self._operand(element, "variable")
-                return m.Coil(key, self._input(element), operand, *_marks(element, place), **where)
+                return m.Coil(key, self._input(element), operand, *_marks(element, place))
             case "inVariable":
-                return m.InVariable(key, self._operand(element), *self._plain_marks(element, place), **where)
+                return m.InVariable(key, self._operand(element), *self._plain_marks(element, place))
             case "outVariable":
                 operand = self._operand(element)
-                return m.OutVariable(key, self._input(element), operand, *_marks(element, place), **where)
+                return m.OutVariable(key, self._input(element), operand, *_marks(element, place))
             case "jump":
-                return m.Jump(key, self._input(element), checked_name(element["label"], place), **where)
+                return m.Jump(key, self._input(element), checked_name(element["label"], place))
             case "return":
-                return m.Return(key, self._input(element), **where)
+                return m.Return(key, self._input(element))
             case "block":
-                return self._block(element, where)
+                return self._block(element, place)
         raise unsupported(f"the element <{element.tag[:60]}> in a diagram", place)
 
     def _plain_marks(self, element: Xml, place: Place, side: str = "") -> tuple[bool, m.Edge]:
@@ -143,12 +145,9 @@ class SheetReader:
     def _in_out_variable(self, element: Xml) -> None:
         """Its output reads the variable whenever it is needed, so it is a write and a read apart."""
         key, place, operand = element["localId"], self.place(element), self._operand(element)
-        where: dict[str, Any] = {"place": place, "position": position_of(element)}
-        self._add(element, m.InVariable(key, operand, *self._plain_marks(element, place, "Out"), **where))
+        self._add(element, m.InVariable(key, operand, *self._plain_marks(element, place, "Out")))
         if wires := self._input(element):
-            self._add(
-                element, m.OutVariable(f"{key}.in", wires, operand, *_marks(element, place, "In"), **where)
-            )
+            self._add(element, m.OutVariable(f"{key}.in", wires, operand, *_marks(element, place, "In")))
 
     def _operand(self, element: Xml, tag: str = "expression") -> m.Expression:
         holder, place = element.need(tag), self.place(element)
@@ -160,12 +159,8 @@ class SheetReader:
 
     def _input(self, element: Xml) -> tuple[m.Wire, ...]:
         if text := element.text_of("connectionPointIn", "expression"):
-            key, place = f"{element['localId']}.value", self.place(element)
-            value = m.InVariable(
-                key, parse_expression(text, place), place=place, position=position_of(element)
-            )
-            self.sheet.elements.append(value)
-            return (m.Wire(key),)
+            value = parse_expression(text, self.place(element))
+            return self.put(element, m.InVariable(f"{element['localId']}.value", value))
         return self.wires(element)
 
     def wires(self, element: Xml) -> tuple[m.Wire, ...]:
@@ -195,12 +190,12 @@ class SheetReader:
                 return pin["formalParameter"]
         return ""
 
-    def _block(self, element: Xml, where: dict[str, Any]) -> m.Block | m.Execute:
-        key, place, type_name = element["localId"], where["place"], unqualified(element["typeName"])
+    def _block(self, element: Xml, place: Place) -> m.Block | m.Execute:
+        key, type_name = element["localId"], unqualified(element["typeName"])
         pins = element.all("inputVariables", "variable") + element.all("inOutVariables", "variable")
         if code := element.first("addData", "data", "STCode"):
             body = parse_statements(code.text, replace(place, line=code.line), self._context.editor)
-            return m.Execute(key, self._execute_power(key, pins, where), body, **where)
+            return m.Execute(key, self._execute_power(element, pins, place), body)
         if not re.fullmatch(rf"[^\W\d]\w*(?:\.[^\W\d]\w*)?|{QUOTED}", type_name):
             raise unsupported(f"a block of the type '{type_name[:60]}'", place)
         instance = parse_expression(element["instanceName"], place) if element["instanceName"] else None
@@ -209,21 +204,20 @@ class SheetReader:
         inputs = [self._pin(pin, "connectionPointIn", place) for pin in pins]
         inputs = [replace(pin, name="") if is_operator and pin.name != "EN" else pin for pin in inputs]
         used = tuple(pin for pin in inputs if pin.wires or pin.operand or not pin.name)
-        block = m.Block(key, unquoted(type_name), instance, used, **where)
+        block = m.Block(key, unquoted(type_name), instance, used)
         outputs = (
             self._pin(p, "connectionPointOut", place) for p in element.all("outputVariables", "variable")
         )
         named = (replace(pin, name=self._context.pinouts.output_name(block, pin.name)) for pin in outputs)
         return replace(block, outputs=tuple(pin for pin in named if pin != m.Pin(pin.name)))
 
-    def _execute_power(self, key: str, pins: list[Xml], where: dict[str, Any]) -> tuple[m.Wire, ...]:
+    def _execute_power(self, box: Xml, pins: list[Xml], place: Place) -> tuple[m.Wire, ...]:
         """The box has no marks of its own, so a negation or an edge goes on a MOVE before it."""
-        marked = [replace(self._pin(each, "connectionPointIn", where["place"]), name="IN") for each in pins]
+        marked = [replace(self._pin(each, "connectionPointIn", place), name="IN") for each in pins]
         if len(marked) == 1 and marked[0] != m.Pin("IN", marked[0].wires):
-            self.sheet.elements.append(m.Block(f"{key}.en", "MOVE", None, (marked[0],), **where))
-            return (m.Wire(f"{key}.en"),)
+            return self.put(box, m.Block(f"{box['localId']}.en", "MOVE", None, (marked[0],)))
         if any(pin != m.Pin("IN", pin.wires) for pin in marked):
-            raise unsupported("an EXECUTE box with several inputs", where["place"])
+            raise unsupported("an EXECUTE box with several inputs", place)
         return tuple(wire for pin in marked for wire in pin.wires)
 
     def _pin(self, element: Xml, side: str, place: Place) -> m.Pin:
