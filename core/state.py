@@ -9,9 +9,10 @@ from copy import deepcopy
 from dataclasses import dataclass, is_dataclass
 from math import isclose
 from random import Random
-from typing import Any
+from typing import Any, Self
 
-_Memo = dict[int, Any]
+_Changeable = list[tuple[int, str, bool]]
+"""The attributes that need a copy: the owner's number, the name, and whether a shallow copy is enough."""
 _PLAIN = frozenset({bool, int, float, complex, str, type(None)})
 _ROUNDING = 1e-9
 
@@ -19,14 +20,16 @@ _ROUNDING = 1e-9
 class Record:
     """A dataclass that holds only numbers and tuples of them, and so is quick to copy."""
 
+    def copy(self) -> Self:
+        return type(self)(**vars(self))
+
 
 @dataclass(frozen=True)
 class Saved:
     group: tuple[object, ...]
     """The objects to which the attributes may refer. It also fits another group of that shape."""
     attributes: list[dict[str, Any]]
-    changeable: list[tuple[int, str]]
-    """The attributes that each restore must copy again, by the owner's number."""
+    changeable: _Changeable
 
 
 class Group:
@@ -34,25 +37,25 @@ class Group:
 
     def __init__(self, owners: Sequence[object], shared: Sequence[object] = ()) -> None:
         self._owners, self._members = owners, (*owners, *shared)
-        self._as_they_are: _Memo = {id(member): member for member in self._members}
+        self._as_they_are: dict[int, Any] = {id(member): member for member in self._members}
 
     def save(self) -> Saved:
-        members, memo = self._as_they_are, self._as_they_are.copy()
-        attributes, changeable = [vars(owner).copy() for owner in self._owners], []
-        for number, values in enumerate(attributes):
-            for name, value in values.items():
-                if type(value) in _PLAIN or id(value) in members:
-                    continue
-                if (copied := _copy(value, memo)) is not value:
-                    values[name] = copied
-                    changeable.append((number, name))
-        return Saved(self._members, attributes, changeable)
+        attributes, members = list(map(vars, self._owners)), self._as_they_are
+        changeable = [
+            (number, name, self._is_flat(value))
+            for number, values in enumerate(attributes)
+            for name, value in values.items()
+            if type(value) not in _PLAIN and id(value) not in members and not self._is_constant(value)
+        ]
+        copies = self._copies(attributes, changeable)
+        copied = [
+            (n, name, flat) for n, name, flat in changeable if copies[n][name] is not attributes[n][name]
+        ]
+        return Saved(self._members, copies, copied)
 
     def restore(self, saved: Saved) -> None:
         if saved.group is self._members:
-            attributes, memo = list(map(dict.copy, saved.attributes)), self._as_they_are.copy()
-            for number, name in saved.changeable:
-                attributes[number][name] = _copy(attributes[number][name], memo)
+            attributes = self._copies(saved.attributes, saved.changeable)
         else:
             attributes = deepcopy(
                 saved.attributes, dict(zip(map(id, saved.group), self._members, strict=True))
@@ -60,11 +63,36 @@ class Group:
         for owner, values in zip(self._owners, attributes, strict=True):
             owner.__dict__ = values
 
+    def _copies(self, attributes: list[dict[str, Any]], changeable: _Changeable) -> list[dict[str, Any]]:
+        """Two references to one object still share one copy."""
+        copies, memo = list(map(dict.copy, attributes)), self._as_they_are.copy()
+        for number, name, is_flat in changeable:
+            value = attributes[number][name]
+            if is_flat and id(value) not in memo:
+                copies[number][name] = memo[id(value)] = value.copy()
+            else:
+                copies[number][name] = deepcopy(value, memo)
+        return copies
+
+    def _is_constant(self, value: object) -> bool:
+        if isinstance(value, (tuple, frozenset)):
+            return self._are_constant(value)
+        return type(value) in _PLAIN or id(value) in self._as_they_are
+
+    def _are_constant(self, items: Iterable[object]) -> bool:
+        return _PLAIN.issuperset(map(type, items)) or all(map(self._is_constant, items))
+
+    def _is_flat(self, value: Any) -> bool:
+        """Whether it holds only constants, so that its own ``copy`` is enough."""
+        if type(value) is dict:
+            return self._are_constant(value) and self._are_constant(value.values())
+        return self._are_constant(value) if type(value) in (list, set, deque) else isinstance(value, Record)
+
     def changed_in_place(self, saved: Saved) -> bool:
         """Whether a list, or another such attribute, no longer holds what it did."""
         return not all(
             alike(saved.attributes[number][name], getattr(self._owners[number], name))
-            for number, name in saved.changeable
+            for number, name, _ in saved.changeable
         )
 
 
@@ -85,31 +113,3 @@ def alike(one: Any, other: Any) -> bool:
     if is_dataclass(one) and hasattr(one, "__dict__"):
         return alike(vars(one), vars(other))
     return isinstance(one, int | str | set | frozenset) and one == other
-
-
-def _copy(value: Any, memo: _Memo) -> Any:
-    """The value itself if it cannot change. Two references to one object still share one copy."""
-    kind = type(value)
-    if kind is tuple or kind is frozenset:
-        return value if _holds_constants(value, memo) else deepcopy(value, memo)
-    if id(value) in memo:
-        return memo[id(value)]
-    if (kind is list or kind is set or kind is deque) and _holds_constants(value, memo):
-        copied = value.copy()
-    elif kind is dict and _holds_constants(value, memo):
-        copied = memo[id(value)] = {}
-        for key, item in value.items():
-            copied[key] = item if type(item) in _PLAIN else _copy(item, memo)
-    elif isinstance(value, Record):
-        copied = kind(**vars(value))
-    else:
-        return deepcopy(value, memo)
-    memo[id(value)] = copied
-    return copied
-
-
-def _holds_constants(items: Iterable[object], memo: _Memo) -> bool:
-    """Numbers, text, and members of the group."""
-    if _PLAIN.issuperset(map(type, items)):
-        return True
-    return all(type(item) in _PLAIN or memo.get(id(item)) is item for item in items)

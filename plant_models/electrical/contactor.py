@@ -1,12 +1,10 @@
 """One contactor: how its armature follows its coil, and a part that is nothing more."""
 
-from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import Annotated, NamedTuple, TypeVar
 
 from pydantic import Field
 
 from stardelta.core.durations import US_PER_MS, US_PER_S
-from stardelta.core.state import Record
 from stardelta.plant_models.part import Fault
 from stardelta.plant_models.worker import CoilParameters, CoilWorker
 
@@ -22,8 +20,7 @@ class ContactorParameters(CoilParameters):
     open_ms: Milliseconds = Field(default=15, description="The time from coil off until the contacts open")
 
 
-@dataclass
-class Armature(Record):
+class Armature(NamedTuple):
     closed: bool = False
     moves_at_us: int | None = None
     arcs_until_us: int | None = None
@@ -44,18 +41,19 @@ class HasContactors(CoilWorker[P]):
 
     faults = CONTACTOR_FAULTS
 
-    def plan_move(self, coil: str, armature: Armature, fed: bool) -> None:
-        """Set when it next moves. Pulling in takes more voltage than holding in."""
+    def plan_move(self, coil: str, armature: Armature, fed: bool) -> Armature:
+        """With the time of its next move. Pulling in takes more voltage than holding in."""
         plant, times, faults = self.plant, self.parameters, self.plant.contactor_faults
         would_pull = fed and (armature.closed or plant.supply.picks_up)
         pulled = would_pull and (self.name, coil, "dead") not in faults
         if pulled == armature.closed or (armature.closed and (self.name, coil, "weld") in faults):
-            armature.moves_at_us = None
+            armature = Armature(armature.closed, None, armature.arcs_until_us)
         elif armature.moves_at_us is None:
             delay_ms = times.close_ms if pulled else times.open_ms
-            armature.moves_at_us = plant.clock.now_us + round(delay_ms * US_PER_MS)
+            armature = armature._replace(moves_at_us=plant.clock.now_us + round(delay_ms * US_PER_MS))
         if not would_pull == pulled == armature.closed:
             plant.add_to_history(self.name, coil, armature.moves_at_us)
+        return armature
 
     def inject_weld(self, coil: str) -> None:
         self.plant.contactor_faults |= {(self.name, coil, "weld")}
@@ -83,14 +81,13 @@ class Contactor(HasContactors[ContactorParameters]):
         self._armature = Armature()
 
     def react(self) -> None:
-        armature, now_us = self._armature, self.plant.clock.now_us
-        self.plan_move("coil", armature, self.coil and self.may_run)
+        self._armature = armature = self.plan_move("coil", self._armature, self.coil and self.may_run)
         if armature.moves_at_us is None:
             self.cancel(self._move)
         else:
-            self.after((armature.moves_at_us - now_us) / US_PER_S, self._move)
+            self.after((armature.moves_at_us - self.plant.clock.now_us) / US_PER_S, self._move)
 
     def _move(self) -> None:
-        self.closed = self._armature.closed = not self.closed
-        self._armature.moves_at_us = None
+        self.closed = not self.closed
+        self._armature = Armature(self.closed)
         self.plant.react()

@@ -68,7 +68,8 @@ class Starter(HasContactors[StarterParameters], MotorSource[StarterParameters]):
         for name, contactor in self._contactors.items():
             # The interlock's contact moves with the armature, so it does not wait for the arc.
             blocked = p.interlock and self._contactors[_OPPOSITE[name]].closed
-            self.plan_move(name, contactor, getattr(self, name) and may_run and not blocked)
+            fed = getattr(self, name) and may_run and not blocked
+            self._contactors[name] = self.plan_move(name, contactor, fed)
         deadlines = [
             t for c in self._contactors.values() for t in (c.moves_at_us, c.arcs_until_us) if t is not None
         ]
@@ -77,15 +78,16 @@ class Starter(HasContactors[StarterParameters], MotorSource[StarterParameters]):
 
     def _move(self) -> None:
         now_us = self.plant.clock.now_us
-        for name, contactor in self._contactors.items():
-            if contactor.moves_at_us == now_us:
-                contactor.closed, contactor.moves_at_us = not contactor.closed, None
-                setattr(self, f"{name}_closed", contactor.closed)
-                self.reversals += name == "reverse" and contactor.closed
-                if self.driving and not contactor.closed:
-                    contactor.arcs_until_us = now_us + round(self.parameters.arc_ms * US_PER_MS)
-            if contactor.arcs_until_us == now_us:
-                contactor.arcs_until_us = None
+        for name, (closed, moves_at_us, arcs_until_us) in self._contactors.items():
+            if moves_at_us == now_us:
+                closed, moves_at_us = not closed, None
+                setattr(self, f"{name}_closed", closed)
+                self.reversals += name == "reverse" and closed
+                if self.driving and not closed:
+                    arcs_until_us = now_us + round(self.parameters.arc_ms * US_PER_MS)
+            self._contactors[name] = Armature(
+                closed, moves_at_us, None if arcs_until_us == now_us else arcs_until_us
+            )
         self.react()
 
     def _connect_motor(self) -> None:

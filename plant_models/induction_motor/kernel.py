@@ -41,6 +41,7 @@ LongStepTerms = tuple[complex, complex, complex, complex, float, float, float]
 # A drive is quiet when its stator transient and its acceleration are both this small, per unit.
 _QUIET_TRANSIENT = 0.004
 _QUIET_SPEED_CHANGE = 0.001
+_NO_FLUX_WB = 1e-12  # a dying flux is dropped here, as it would never reach zero
 
 
 @compiled
@@ -114,6 +115,8 @@ def _long_step(
     push, a_s, y_s, y_fixed, decay1, decay2, stator_h = terms
     a_r = 1j * slip_angle + 1.0
     if not gs:
+        if abs(cage1) + abs(cage2) < _NO_FLUX_WB:
+            return (0j, 0j, 0j), 0.0, 0j, 0.0, 0.0
         # With the stator open the rotor's flux only decays, and turns with the rotor.
         turn = exp(-1j * slip_angle)
         cage1, cage2, a_r = cage1 * turn, cage2 * turn, 1 + 0j

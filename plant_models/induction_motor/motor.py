@@ -328,7 +328,7 @@ class Motor(Worker[MotorParameters], MainsLoad, Drifts):
             self.rotor_pct = lagged(self.rotor_pct, settled_pct, cooling * dt_s / rotor.time_s, steps)
         if self._steady:
             self._lost_j += steps * self._step_lost_j
-        else:
+        elif any(self._fluxes):
             stored_j, feed = self._magnetic_j(), (0j, self._frame_rad_s, 0j)
             self._fluxes = faded_fluxes(self._fluxes, self._windings, feed, self._steps_s, dt_s, steps)
             self._lost_j += stored_j - self._magnetic_j()

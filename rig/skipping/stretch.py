@@ -31,20 +31,24 @@ class Stepper:
     def __init__(self, plant: Plant, sensing: Sensing, period_us: int, watch: Callable[[], object]) -> None:
         self._plant, self._sense, self._period_us, self._watch = plant, sensing.sense, period_us, watch
         self._steady = SteadyState(plant, sensing.intricate_signals, sensing.follows_clock)
+        self._steady_after: Reading | None = None
+        """The last reading of a stretch that ended in a leap. Until the next reading, the plant is steady."""
 
     def run(self, last: Reading, bands: Sequence[Band], most_scans: int) -> Stretch:
         """``last`` is what the scan before read."""
         self._switches, self._bands, self._watched = last[0], bands, self._watch()
         self._scans, self._last = 0, last
         self._numbers: list[tuple[float, ...]] = []
+        self._is_steady = last is self._steady_after
         goes_on = self._looks_quiet()
-        while goes_on and self._scans < most_scans:
-            if most_scans - self._scans > 3 and self._steady.begin(self._period_us):
-                goes_on = self._step(1)
-                if goes_on and self._steady.was_steady():
-                    goes_on = self._leap(min(most_scans, self._scans + _LONGEST_LEAP))
-                    continue
-            goes_on = goes_on and self._step(min(_STEPS_BETWEEN_TRIES, most_scans - self._scans))
+        while goes_on and (left := most_scans - self._scans):
+            if self._is_steady:
+                goes_on = self._leap(self._scans + min(left, _LONGEST_LEAP))
+            else:
+                goes_on = left <= 3 or self._find_steadiness()
+                if goes_on and not self._is_steady:
+                    goes_on = self._step(min(_STEPS_BETWEEN_TRIES, most_scans - self._scans))
+        self._steady_after = self._last if goes_on and self._is_steady else None
         return Stretch(self._scans, self._last, self._numbers)
 
     def _looks_quiet(self) -> bool:
@@ -66,21 +70,27 @@ class Stepper:
                 return False
         return True
 
+    def _find_steadiness(self) -> bool:
+        """By two steps. Only the second looks inside lists, which is slow."""
+        plant, steady = self._plant, self._steady
+        if not steady.begin(self._period_us):
+            return True
+        if (goes_on := self._step(1)) and steady.was_steady():
+            saved = plant.group.save()
+            goes_on = self._step(1)
+            self._is_steady = not plant.group.changed_in_place(saved) and steady.holds()
+        return goes_on
+
     def _leap(self, until_scan: int) -> bool:
         """From timer to timer. A plain step after each leap shows whether it passed over anything."""
         plant, steady = self._plant, self._steady
         saved, began = plant.snapshot(), (self._scans, self._last, self._next, len(self._numbers))
-        if not self._step(1):
-            return False
-        if plant.group.changed_in_place(saved.parts) or not steady.holds():
-            return self._step(min(_STEPS_BETWEEN_TRIES, until_scan - self._scans))
-        while self._scans < until_scan:
+        while self._is_steady and self._scans < until_scan:
             scans = min(plant.clock.steps_before_timer(self._period_us), until_scan - self._scans) - 1
             if scans < 1:
                 if not self._step(1):
                     return False
-                if not steady.holds():
-                    break
+                self._is_steady = steady.holds()
                 continue
             self._numbers.append(self._next[1])
             steady.leap(self._period_us, scans)
@@ -89,5 +99,6 @@ class Stepper:
                 plant.restore(saved)
                 reached, (self._scans, self._last, self._next, noted) = self._scans, began
                 del self._numbers[noted:]
+                self._is_steady = False
                 return self._step(reached - self._scans)
         return True
