@@ -238,7 +238,7 @@ class SlowStarter(Starter):
         self.dead_coils.append(coil)
 
     def plan_move(self, coil, armature, fed):
-        super().plan_move(coil, armature, fed and coil not in self.dead_coils)
+        return super().plan_move(coil, armature, fed and coil not in self.dead_coils)
 
 
 @pytest.fixture
