@@ -327,7 +327,7 @@ class Operator:
             quiet_s = 0 if heading or in_star else quiet_s + 1
             if quiet_s > _QUIET_S:
                 return []
-            self.wait(US_PER_S)
+            self.wait(state.next_sample_us - self.simulation.now_us)
         return heading
 
     def parts_heading(self) -> set[str]:
