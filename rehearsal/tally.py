@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from stardelta.core.basis import Basis, Caveat
 from stardelta.rehearsal.acceptance import Outcome
@@ -12,11 +12,9 @@ from stardelta.rehearsal.reports.junit import Case, Result, Suite
 from stardelta.rehearsal.script import SUFFIX
 from stardelta.rehearsal.verdict import Status
 from stardelta.rig.basis import basis_of
+from stardelta.rig.invariants import InvariantResult
 from stardelta.rig.simulation import Simulation
 from stardelta.rig.spec import RunSpec
-
-if TYPE_CHECKING:
-    from stardelta.rig.invariants import InvariantResult
 
 NOT_CHECKED = "Invariants not checked"
 _CASE_RESULTS: dict[str, Result] = {
@@ -34,7 +32,7 @@ class Tally:
 
     spec: RunSpec
     outcomes: Sequence[Outcome]
-    claims: "Sequence[InvariantResult]" = ()
+    claims: Sequence[InvariantResult] = ()
     left_out: tuple[str, ...] = ()
 
     @property
@@ -42,7 +40,7 @@ class Tally:
         return Counter(outcome.status for outcome in self.outcomes)
 
     @property
-    def refuted(self) -> "list[InvariantResult]":
+    def refuted(self) -> list[InvariantResult]:
         return [claim for claim in self.claims if claim.verdict == "refuted"]
 
     @property

@@ -14,6 +14,8 @@ from stardelta.core.diagnostics import Place, mistake
 from stardelta.core.durations import US_PER_MS, US_PER_S
 from stardelta.core.tags import INT_RANGE
 from stardelta.ladder import model as m
+from stardelta.ladder.runtime import variables
+from stardelta.ladder.runtime.variables import Variable
 from stardelta.ladder.typed.datatypes import BOOL, TIME, Family, Scalar, fits_a_tag
 from stardelta.rig.machine_file.writing import toml_table
 from stardelta.rig.programs import ProgramFiles, compile_program
@@ -21,7 +23,6 @@ from stardelta.rig.spec import RunSpec
 
 if TYPE_CHECKING:
     from stardelta.ladder.runtime.program import Program
-    from stardelta.ladder.runtime.variables import Variable
 
 _PERIODS_MS = (0.1, 1000)  # what a machine file allows
 _LONGEST_NAME = 58
@@ -80,19 +81,17 @@ def only_block(project: m.Project) -> str | None:
     return runnable[0].name if [pou.kind for pou in runnable] == [m.PouKind.FUNCTION_BLOCK] else None
 
 
-def _address(variable: "Variable") -> str:
+def _address(variable: Variable) -> str:
     return (variable.declaration and variable.declaration.address.upper()) or variable.path
 
 
-def terminals(program: "Program") -> Iterator[tuple[str, "Variable", str]]:
+def terminals(program: "Program") -> Iterator[tuple[str, Variable, str]]:
     """Each variable that is an input or an output, with its short name and which of the two it is.
 
     An input is one that the program never writes. Outputs are those at ``%Q`` or in ``VAR_OUTPUT``, or if
     there are none, all that it writes.
     """
-    from stardelta.ladder.runtime import variables
-
-    unit, found = program.unit, dict[int, "Variable"]()
+    unit, found = program.unit, dict[int, Variable]()
     members = list(variables.outermost(unit))
     at_outputs = {each.cell.index for each in members if _address(each).startswith("%Q")}
     for each in sorted(members, key=lambda each: each.path.startswith("%")):
@@ -110,10 +109,8 @@ def terminals(program: "Program") -> Iterator[tuple[str, "Variable", str]]:
             yield variables.short_name(unit, each.path), each, "output"
 
 
-def _stand_in_switches(program: "Program") -> Iterator[tuple[str, "Variable", str]]:
+def _stand_in_switches(program: "Program") -> Iterator[tuple[str, Variable, str]]:
     """Nothing but the user drives a stand-in's outputs, so those that the program reads are inputs."""
-    from stardelta.ladder.runtime import variables
-
     unit = program.unit
     for each in variables.stand_in_outputs(unit):
         is_named = "#" not in each.path and not each.path.endswith(".ENO")
@@ -130,7 +127,7 @@ def _tag_name(path: str, taken: Container[str]) -> str:
     return name
 
 
-def _entry(program: "Program", path: str, variable: "Variable", kind: str) -> dict[str, object]:
+def _entry(program: "Program", path: str, variable: Variable, kind: str) -> dict[str, object]:
     type, initial = variable.cell.type, program.memory[variable.cell.index]
     assert isinstance(type, Scalar)
     assert not isinstance(initial, str)

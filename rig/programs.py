@@ -9,12 +9,12 @@ from pydantic import TypeAdapter
 
 from stardelta.core.diagnostics import Place, mistake
 from stardelta.core.files import read_bytes, read_text
+from stardelta.ladder.tags.binding_table import Binding, bindings_path, parse_bindings
 from stardelta.rig.machine_file.reader import Machine
 
 if TYPE_CHECKING:
     from stardelta.ladder.model import Project
     from stardelta.ladder.runtime.program import Program
-    from stardelta.ladder.tags.binding_table import Binding
     from stardelta.ladder.tags.controller import ProgramController
 
 
@@ -33,13 +33,9 @@ class ProgramFiles:
 
     @property
     def table_path(self) -> Path:
-        from stardelta.ladder.tags.binding_table import bindings_path
-
         return Path(self.table_file) if self.table_file else bindings_path(Path(self.name))
 
-    def binding_rows(self) -> "tuple[Binding, ...]":
-        from stardelta.ladder.tags.binding_table import parse_bindings
-
+    def binding_rows(self) -> tuple[Binding, ...]:
         return parse_bindings(self.bindings, str(self.table_path)) if self.bindings else ()
 
     def read_again(self) -> "ProgramFiles":
@@ -75,7 +71,6 @@ def gather_program(
     table_file: str = "",
 ) -> ProgramFiles:
     from stardelta.ladder.formats import load_source
-    from stardelta.ladder.tags.binding_table import bindings_path
 
     source, table = load_source(path), Path(table_file) if table_file else bindings_path(path)
     bindings = read_text(table) if table_file or table.exists() else ""

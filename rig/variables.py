@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from stardelta.core.diagnostics import InputError, mistake, suggest, unknown
 from stardelta.core.durations import US_PER_S
 from stardelta.core.tags import Kind, Tag, Tags, TagType
+from stardelta.ladder.runtime import variables
+from stardelta.ladder.runtime.values import accept, show
+from stardelta.ladder.runtime.variables import Variable
 from stardelta.ladder.typed.datatypes import Family, Scalar, Value
 
 if TYPE_CHECKING:
-    from stardelta.ladder.runtime.variables import Variable
     from stardelta.ladder.tags.controller import ProgramController
 
 _MOST_SUGGESTED = 2000
@@ -58,8 +60,6 @@ class ProgramVariables:
         """Each once, with the elements of arrays last. One that only mirrors its namesake tag is left out."""
         if not (running := self._running()):
             return
-        from stardelta.ladder.runtime import variables
-
         unit = running.program.unit
         mirrors = (link for link in running.links if link.variable.upper() == link.tag.name)
         seen = {link.cell for link in mirrors if link.scale == 1 and not link.invert}
@@ -91,8 +91,6 @@ class ProgramVariables:
             return None
 
     def _look_up(self, running: "ProgramController", name: str) -> NamedVariable:
-        from stardelta.ladder.runtime import variables
-
         program = running.program
         try:
             found = variables.find(program.unit, name)
@@ -107,12 +105,10 @@ class ProgramVariables:
         program.variable(name)  # which refuses a whole array or block
         return self._named(running, found)
 
-    def _named(self, running: "ProgramController", found: "Variable") -> NamedVariable:
-        from stardelta.ladder.runtime.variables import short_name
-
+    def _named(self, running: "ProgramController", found: Variable) -> NamedVariable:
         assert isinstance(found.cell.type, Scalar)
         unit = running.program.unit
-        name = short_name(unit, found.path)
+        name = variables.short_name(unit, found.path)
         if name == found.path and (name in self._tags or self._is_hidden(running, found)):
             name = f".{name}"
         elif name in self._tags:
@@ -120,10 +116,8 @@ class ProgramVariables:
         return NamedVariable(name, found.cell.index, found.cell.type, found.constant)
 
     @staticmethod
-    def _is_hidden(running: "ProgramController", found: "Variable") -> bool:
+    def _is_hidden(running: "ProgramController", found: Variable) -> bool:
         """Whether a global's bare name would find a local variable of the main program."""
-        from stardelta.ladder.runtime import variables
-
         is_global = found.is_whole_variable and "." not in found.path
         return is_global and variables.find(running.program.unit, found.path).cell != found.cell
 
@@ -146,14 +140,10 @@ class ProgramVariables:
         return int(value) / US_PER_S if self.find(name).type.family is Family.TIME else value
 
     def text(self, name: str) -> str:
-        from stardelta.ladder.runtime.values import show
-
         return show(self.raw(name), self.find(name).type)
 
     def literal(self, name: str, text: str, forcing: bool) -> str:
         """The tidy spelling of a value to write or to force. What cannot be done is refused here."""
-        from stardelta.ladder.runtime.values import accept, show
-
         variable, running = self.find(name), self._running()
         assert running
         if variable.constant:
@@ -185,8 +175,6 @@ class ProgramVariables:
         running, self.forces = self._running(), {}
         if not running or not (forces or running.program.memory.forced):
             return
-        from stardelta.ladder.runtime.values import accept
-
         cells: dict[int, Value] = {}
         for name, literal in forces.items():
             try:
