@@ -1,1 +1,1 @@
-"""The command line. Each module imports its heavy dependencies only when its command runs."""
+"""The command line. A module imports what is slow to load only when its command runs, to keep help quick."""

@@ -11,7 +11,10 @@ import typer
 from stardelta._cli import batch, output
 from stardelta._cli.options import StandIns
 from stardelta._cli.prove import leave_after_proofs
+from stardelta.core.csv_output import csv_text
 from stardelta.core.diagnostics import InputError
+from stardelta.core.folders import write_files
+from stardelta.core.results import Kind, check_results, save_result
 
 if TYPE_CHECKING:
     from stardelta.rehearsal.audit.auditor import AuditResult
@@ -65,9 +68,6 @@ def audit(
     Example:
       stardelta audit starter.st --motor "40 hp, 440 V, 60 Hz, 50 A, 885 rpm, cos 0.85" --report audit.html
     """
-    from stardelta.core.csv_output import csv_text
-    from stardelta.core.folders import write_files
-    from stardelta.core.results import Kind, check_results, save_result
     from stardelta.rehearsal.audit.auditor import Auditor
     from stardelta.rehearsal.audit.folder import subject_files
     from stardelta.rehearsal.audit.recognition.result import CannotTell
@@ -122,7 +122,6 @@ def _announce(finding: "Finding") -> None:
 
 def _keep_scripts(result: "AuditResult", save: Path | None) -> Path | None:
     """The folder from which the findings can be replayed. Without one of the user's, it is in the cache."""
-    from stardelta.core.folders import write_files
     from stardelta.rehearsal.audit.folder import keep_in_cache, script_files, subject_files
 
     if not (save or result.findings):

@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stardelta._cli import batch, options, output
+from stardelta.core.csv_output import csv_text
 from stardelta.core.diagnostics import Diagnostic, Place, mistake
 from stardelta.core.durations import format_duration
+from stardelta.core.files import read_text
 from stardelta.core.phrases import counted
+from stardelta.core.results import Kind, check_results, save_result
 
 if TYPE_CHECKING:
     from stardelta.rehearsal.campaign.runs import Campaign
@@ -61,8 +64,6 @@ def campaign(
     Example:
       stardelta campaign pet-shredder --controller ladder --fault weld --csv welds.csv
     """
-    from stardelta.core.csv_output import csv_text
-    from stardelta.core.results import Kind, check_results, save_result
     from stardelta.rehearsal.campaign.plan import make_plan
     from stardelta.rehearsal.campaign.runs import Campaign
     from stardelta.rehearsal.campaign.table import COLUMNS
@@ -125,9 +126,6 @@ def _print_rows(chosen: "Campaign", rows: "list[Row]") -> None:
 
 
 def _save_scripts(folder: Path, rows: "list[Row]", spec: "RunSpec") -> None:
-    from stardelta.core.files import read_text
-    from stardelta.core.results import Kind, check_results, save_result
-
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -9,6 +9,8 @@ import typer
 from stardelta._cli import output
 from stardelta._cli.options import PROGRAM_HELP, Order, StandIns
 from stardelta.core.diagnostics import Place, mistake
+from stardelta.core.files import write_text
+from stardelta.core.results import Kind, check_results
 
 if TYPE_CHECKING:
     from stardelta.ladder.model import Project
@@ -38,8 +40,6 @@ def convert(
       stardelta convert plc.xml starter.lad
       stardelta convert mine.lad plc.st --machine pet-shredder --layout openplc-client
     """
-    from stardelta.core.files import write_text
-    from stardelta.core.results import Kind, check_results
     from stardelta.ladder.formats import load_source, read_source
     from stardelta.ladder.formats.export import export, lost_comments
 

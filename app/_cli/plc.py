@@ -9,6 +9,7 @@ from stardelta._cli import output
 from stardelta._cli.link_options import OPCUA_OPTIONS, read_speed, with_link_options
 from stardelta._cli.options import StandIns
 from stardelta.core.diagnostics import Place, mistake
+from stardelta.core.durations import US_PER_S, format_time
 from stardelta.modbus.options import DEFAULT_PORT, LinkOptions
 
 if TYPE_CHECKING:
@@ -74,7 +75,6 @@ async def _run(project: "PlcProject", link: LinkOptions, connect: str | None, sp
     """Returns whether the program was still running at the end."""
     from stardelta._cli.foreground import Foreground, timing_text
     from stardelta._cli.tags import print_points
-    from stardelta.core.durations import US_PER_S, format_time
     from stardelta.modbus.softplc.runtime import PlcDevice, SoftPlc, run_as_client
     from stardelta.modbus.transport.client import ModbusClient
     from stardelta.modbus.transport.servers import Servers

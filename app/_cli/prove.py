@@ -1,9 +1,11 @@
 """``stardelta prove``: that a condition is never true, whatever the inputs do."""
 
+import filecmp
 import os
 import shlex
 import sys
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple, NoReturn
 
@@ -11,8 +13,11 @@ import typer
 
 from stardelta._cli import output
 from stardelta._cli.options import Order, StandIns, overrides_with
+from stardelta.core.csv_output import csv_text
 from stardelta.core.diagnostics import Diagnostic, Place, located_at, mistake
+from stardelta.core.durations import format_duration, parse_duration_us
 from stardelta.core.phrases import first_few
+from stardelta.core.results import Kind, check_results, keep_a_copy, saving_result
 
 if TYPE_CHECKING:
     from stardelta.ladder.proof.claim import Claim
@@ -79,7 +84,6 @@ def prove(
       stardelta prove starter.st --never "star AND delta" --counterexample overlap.csv
       stardelta prove pet-shredder
     """
-    from stardelta.core.results import Kind, check_results
     from stardelta.ladder.formats import is_program
     from stardelta.ladder.proof.prover import require_z3
 
@@ -110,8 +114,6 @@ def _split(names: str) -> list[str]:
 
 
 def _duration_us(text: str, option: str) -> int:
-    from stardelta.core.durations import parse_duration_us
-
     with located_at(option):
         if not (duration_us := parse_duration_us(text)):
             raise mistake("the time is zero", "give a longer one")
@@ -126,7 +128,6 @@ def _refuse(values: dict[str, str | None], meant_for: str) -> None:
 def _program_cases(
     path: Path, given: _Given, pou: str | None, period: str | None, order: Order, stand_ins: bool
 ) -> list[_Case]:
-    from stardelta.core.durations import format_duration
     from stardelta.ladder.compiler import compile_project
     from stardelta.ladder.formats import read_project
     from stardelta.ladder.proof.program_claim import program_claim
@@ -151,7 +152,6 @@ def _program_cases(
 
 
 def _machine_cases(machine: str, given: _Given, controller: str | None, stand_ins: bool) -> list[_Case]:
-    from stardelta.core.durations import format_duration
     from stardelta.ladder.tags.conditions import compile_condition
     from stardelta.rig.invariants import bound_program, invariants_of
     from stardelta.rig.spec import open_spec
@@ -181,7 +181,6 @@ def _machine_cases(machine: str, given: _Given, controller: str | None, stand_in
 
 
 def _describe(claim: "Claim") -> None:
-    from stardelta.core.durations import format_duration
     from stardelta.ladder.proof.premises import SCOPE
 
     lines = {
@@ -219,12 +218,6 @@ def _decide(cases: Sequence[_Case], limit_s: float, table: Path | None) -> int:
 
 
 def _save(counterexample: "Counterexample", path: Path) -> None:
-    import filecmp
-    from itertools import islice
-
-    from stardelta.core.csv_output import csv_text
-    from stardelta.core.results import Kind, keep_a_copy, saving_result
-
     rows = counterexample.rows()
     copy = keep_a_copy(path)  # a scan table that was written by hand can look just like ours
     with saving_result(path, Kind.COUNTEREXAMPLE) as file:

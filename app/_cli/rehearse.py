@@ -1,6 +1,7 @@
 """``stardelta rehearse``: a machine's acceptance tests, against any controller."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from textwrap import indent
 from typing import TYPE_CHECKING, Annotated
@@ -11,8 +12,10 @@ from stardelta._cli import batch, options, output
 from stardelta._cli.link_options import Speed, read_speed, with_link_options
 from stardelta._cli.prove import leave_after_proofs
 from stardelta._cli.rehearse_each import print_comparison
+from stardelta.core.cache import cache_folder, fingerprint
 from stardelta.core.diagnostics import Diagnostic, InputError, Place, located_at, mistake
 from stardelta.core.durations import format_duration, parse_duration_us
+from stardelta.core.results import Kind, check_results, save_result
 from stardelta.modbus.options import LinkOptions
 
 if TYPE_CHECKING:
@@ -65,7 +68,6 @@ def rehearse(
       stardelta rehearse pet-shredder --controller ladder --report acceptance.html
       stardelta rehearse pet-shredder --plc 127.0.0.1:5021
     """
-    from stardelta.core.results import Kind, check_results, save_result
     from stardelta.rehearsal.acceptance import find_scripts, load_rehearsals, scripts_left_out
     from stardelta.rehearsal.jobs.batch import Workers
     from stardelta.rehearsal.tally import Tally
@@ -167,7 +169,6 @@ def _compare(
     report: Path | None,
     junit: Path | None,
 ) -> int:
-    from stardelta.core.results import Kind, save_result
     from stardelta.rehearsal.comparison import compare, find_programs
     from stardelta.rehearsal.reports.junit import junit_xml
     from stardelta.rehearsal.reports.pages import comparison_page
@@ -228,7 +229,6 @@ def _print_outcome(outcome: "Outcome") -> None:
 
 
 def _conclude(tally: "Tally", beside: Path | None, reasons_told: bool) -> None:
-    from stardelta.core.cache import cache_folder, fingerprint
     from stardelta.rig.recordings.archive import SUFFIX
 
     taken: Counter[str] = Counter()
@@ -252,10 +252,6 @@ def _conclude(tally: "Tally", beside: Path | None, reasons_told: bool) -> None:
 
 
 def _save_recording(data: bytes, path: Path) -> None:
-    from contextlib import suppress
-
-    from stardelta.core.results import Kind, save_result
-
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
     try:

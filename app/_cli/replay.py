@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from stardelta._cli import options, output
+from stardelta.core.diagnostics import Diagnostic, Place
+from stardelta.core.results import Kind, check_results
 
 
 def replay(
@@ -27,8 +29,6 @@ def replay(
       stardelta replay jam.recording --trace jam.csv
     """
     from stardelta._cli.timeline import tell_recording
-    from stardelta.core.diagnostics import Diagnostic, Place
-    from stardelta.core.results import Kind, check_results
     from stardelta.rig.recordings.archive import open_recording
     from stardelta.rig.recordings.csv_trace import save_trace
     from stardelta.rig.recordings.recorder import first_difference

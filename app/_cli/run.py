@@ -9,6 +9,7 @@ import typer
 from stardelta._cli import options, output
 from stardelta.core.diagnostics import Place, located_at, mistake
 from stardelta.core.durations import US_PER_S, parse_duration_us
+from stardelta.core.results import Kind, check_results
 from stardelta.core.tags import Role
 
 _DEFAULT_RUN_US = 60 * US_PER_S
@@ -39,7 +40,6 @@ def run(
       stardelta run pet-shredder --for 2min --set STAR_TIME=3s --trace start.csv
     """
     from stardelta._cli.timeline import conclude, follow
-    from stardelta.core.results import Kind, check_results
     from stardelta.rehearsal.player import Player
     from stardelta.rehearsal.script import Script, parse_script, prepare
     from stardelta.rehearsal.script_lines import read_script_text

@@ -1,6 +1,7 @@
 """``stardelta scan``: run a program alone from a table."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +9,10 @@ import typer
 
 from stardelta._cli import output
 from stardelta._cli.options import PROGRAM_HELP, Order, StandIns
+from stardelta.core.controller import ControllerFault
+from stardelta.core.csv_output import csv_text
 from stardelta.core.diagnostics import InputError, Place, located_at, mistake
+from stardelta.core.durations import parse_duration_us
 
 if TYPE_CHECKING:
     from stardelta.ladder.runtime.scan_table import TableRun
@@ -77,8 +81,6 @@ def scan(
 
 
 def _period_us(text: str) -> int:
-    from stardelta.core.durations import parse_duration_us
-
     with located_at("--period"):
         if not (period_us := parse_duration_us(text)):
             raise mistake("the period is zero", "give one such as 20ms")
@@ -86,11 +88,6 @@ def _period_us(text: str) -> int:
 
 
 def _print_rows(run: "TableRun") -> None:
-    from dataclasses import replace
-
-    from stardelta.core.controller import ControllerFault
-    from stardelta.core.csv_output import csv_text
-
     rows = []
     try:
         for row in run.rows():

@@ -6,6 +6,7 @@ import typer
 
 from stardelta._cli import options, output
 from stardelta._cli.link_options import Speed, read_speed, with_link_options
+from stardelta.core.durations import format_time
 from stardelta.modbus.options import LinkOptions
 
 if TYPE_CHECKING:
@@ -64,7 +65,6 @@ async def _serve(pacer: "Pacer[Simulation]", link: LinkOptions, check_wiring: bo
 
     from stardelta._cli.foreground import Foreground, timing_text
     from stardelta._cli.wiring_check import follow_check, print_check
-    from stardelta.core.durations import format_time
     from stardelta.rehearsal.link import open_link
     from stardelta.rig.simulation import Event
 

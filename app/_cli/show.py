@@ -8,6 +8,7 @@ import typer
 
 from stardelta._cli import output
 from stardelta._cli.options import PROGRAM_HELP, Order, StandIns
+from stardelta.core.results import Kind, check_results, save_result
 
 
 def show(
@@ -30,7 +31,6 @@ def show(
       stardelta show starter.lad
       stardelta show plc.xml --pou main --svg main.svg
     """
-    from stardelta.core.results import Kind, check_results, save_result
     from stardelta.ladder.drawing import draw
     from stardelta.ladder.drawing.svg import as_svg
     from stardelta.ladder.drawing.text import as_text, fits

@@ -7,7 +7,10 @@ import typer
 
 from stardelta._cli import batch, output
 from stardelta._cli.audit import LoadChoice
+from stardelta.core.basis import Basis, Caveat
 from stardelta.core.diagnostics import Place, located_at, mistake
+from stardelta.core.durations import US_PER_S, parse_duration_us
+from stardelta.core.results import Kind, check_results, save_result
 
 
 def starts(
@@ -30,9 +33,6 @@ def starts(
     Example:
       stardelta starts --motor "18.5 kW, 400 V, 50 Hz, 33 A, 1465 rpm, cos 0.89" --plot starts.svg
     """
-    from stardelta.core.basis import Basis, Caveat
-    from stardelta.core.durations import US_PER_S, parse_duration_us
-    from stardelta.core.results import Kind, check_results, save_result
     from stardelta.rehearsal.audit.nameplate import default_motor, read_nameplate
     from stardelta.rehearsal.reports.starts_plot import starts_drawing
     from stardelta.rehearsal.starts import RUN_UP_PCT, StartComparison

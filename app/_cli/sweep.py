@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from stardelta._cli import batch, options, output
+from stardelta.core.csv_output import csv_text
 from stardelta.core.diagnostics import Diagnostic, Place, located_at
 from stardelta.core.durations import parse_duration_us
 from stardelta.core.phrases import counted
+from stardelta.core.results import Kind, check_results, save_result
 from stardelta.core.tags import Role
 
 
@@ -46,8 +48,6 @@ def sweep(
     Example:
       stardelta sweep pet-shredder --vary STAR_TIME=0.5s,1s,2s --vary flywheel.mass_kg=10,200 --report s.html
     """
-    from stardelta.core.csv_output import csv_text
-    from stardelta.core.results import Kind, check_results, save_result
     from stardelta.rehearsal.jobs.batch import Workers
     from stardelta.rehearsal.jobs.job import Crash
     from stardelta.rehearsal.jobs.journal import Journal

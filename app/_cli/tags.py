@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from stardelta._cli import options
+from stardelta.core.csv_output import csv_text
 from stardelta.core.diagnostics import Place, mistake
 
 if TYPE_CHECKING:
@@ -41,7 +42,6 @@ def tags(
       stardelta tags pet-shredder --csv > io.csv
       stardelta tags pet-shredder --iec --layout openplc-client
     """
-    from stardelta.core.csv_output import csv_text
     from stardelta.modbus.maps import address_table, listing
     from stardelta.modbus.maps.register_map import RegisterMap
     from stardelta.rig.spec import open_spec
