@@ -2,14 +2,13 @@
 
 import sys
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from stardelta._cli import batch, output
-from stardelta._cli.options import StandIns
+from stardelta._cli.options import Load, Motor, StandIns
 from stardelta._cli.prove import leave_after_proofs
 from stardelta.core.csv_output import csv_text
 from stardelta.core.diagnostics import InputError
@@ -24,23 +23,13 @@ if TYPE_CHECKING:
 _STYLES = {"unsafe": "bold red", "damage": "bold red", "malfunction": "bold yellow"}
 
 
-class LoadChoice(StrEnum):
-    FAN = "fan"
-    PUMP = "pump"
-    CONVEYOR = "conveyor"
-    FLYWHEEL = "flywheel"
-
-
 def audit(
     program: Annotated[
         str, typer.Argument(metavar="PROGRAM", help="A motor program, a machine folder, or the word example.")
     ],
-    motor: Annotated[
-        str | None,
-        typer.Option(metavar="TEXT", help="The nameplate, as printed. By default, a 7.5 kW motor."),
-    ] = None,
+    motor: Motor = None,
     load: Annotated[
-        LoadChoice | None,
+        Load | None,
         typer.Option(case_sensitive=False, help="What the motor turns. By default, a pump or a conveyor."),
     ] = None,
     pou: Annotated[str | None, typer.Option(metavar="NAME", help="The program or block to audit.")] = None,

@@ -1,4 +1,4 @@
-"""The arguments that every command which runs a machine takes."""
+"""The arguments that several commands take."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -32,6 +32,14 @@ Seed = Annotated[
     int,
     typer.Option("--seed", metavar="N", help="Choose the random values. The same seed gives the same run."),
 ]
+Duration = Annotated[
+    str | None,
+    typer.Option("--for", metavar="60s", help="Run for this long, even if the script ends sooner."),
+]
+Motor = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="The nameplate, as printed. By default, a 7.5 kW motor.")
+]
+Load = Literal["fan", "pump", "conveyor", "flywheel"]
 Trace = Annotated[
     Path | None,
     typer.Option("--trace", metavar="FILE.csv", help="Save every tag as CSV, with a row for each scan."),

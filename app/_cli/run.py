@@ -18,10 +18,7 @@ _DEFAULT_RUN_US = 60 * US_PER_S
 def run(
     machine: options.Machine,
     script: Annotated[Path | None, typer.Argument(metavar="[SCRIPT]", help="A .rehearsal file.")] = None,
-    duration: Annotated[
-        str | None,
-        typer.Option("--for", metavar="60s", help="Run for this long, even if the script ends sooner."),
-    ] = None,
+    duration: options.Duration = None,
     trace: options.Trace = None,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE.recording", help="Save the run, for 'replay' and the HMI.")

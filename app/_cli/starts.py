@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stardelta._cli import batch, output
-from stardelta._cli.audit import LoadChoice
+from stardelta._cli.options import Load, Motor
 from stardelta.core.basis import Basis, Caveat
 from stardelta.core.diagnostics import Place, located_at, mistake
 from stardelta.core.durations import US_PER_S, parse_duration_us
@@ -14,13 +14,8 @@ from stardelta.core.results import Kind, check_results, save_result
 
 
 def starts(
-    motor: Annotated[
-        str | None,
-        typer.Option(metavar="TEXT", help="The nameplate, as printed. By default, a 7.5 kW motor."),
-    ] = None,
-    load: Annotated[
-        LoadChoice, typer.Option(case_sensitive=False, help="What the motor turns.")
-    ] = LoadChoice.FAN,
+    motor: Motor = None,
+    load: Annotated[Load, typer.Option(case_sensitive=False, help="What the motor turns.")] = "fan",
     ramp: Annotated[
         str | None,
         typer.Option(metavar="5s", help="The ramp time. By default, one that suits the load."),
@@ -45,8 +40,8 @@ def starts(
     if plot and plot.suffix.lower() != ".svg":
         raise mistake("the plot is an SVG file", "end its name in .svg", Place("--plot"))
     plate = default_motor() if motor is None else read_nameplate(motor, star_delta=True)
-    comparison = StartComparison(plate, load.value, ramp_s)
-    title = f"{plate}, with a {load.value}"
+    comparison = StartComparison(plate, load, ramp_s)
+    title = f"{plate}, with a {load}"
     print(f"{title}\n", flush=True)
     found = comparison.run()
     if plot:

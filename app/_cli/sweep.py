@@ -27,10 +27,7 @@ def sweep(
     seeds: Annotated[
         int, typer.Option(metavar="N", min=1, help="Run each with N seeds, from --seed up.")
     ] = 1,
-    duration: Annotated[
-        str | None,
-        typer.Option("--for", metavar="60s", help="Run for this long, even if the script ends sooner."),
-    ] = None,
+    duration: options.Duration = None,
     table: batch.Table = None,
     report: batch.Report = None,
     controller: options.Controller = None,
