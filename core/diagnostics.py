@@ -1,6 +1,6 @@
 """How we tell a user about a mistake: where it is, what is wrong, and what to do."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -117,3 +117,10 @@ def suggest(name: str, valid: Iterable[str]) -> str:
 def unknown(what: str, name: str, valid: Iterable[str], place: Place = NOWHERE) -> InputError:
     """The error for a name that does not exist, as in ``unknown("tag", "KM5", tags)``."""
     return mistake(f"there is no {what} '{name}'", suggest(name, valid), place)
+
+
+def one_of(what: str, name: str, valid: Collection[str]) -> str:
+    """The valid name that ``name`` is, in whatever letter case it was typed."""
+    if found := next((each for each in valid if each.lower() == name.lower()), None):
+        return found
+    raise unknown(what, name, valid)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from stardelta.core.diagnostics import mistake, suggest, unknown
+from stardelta.core.diagnostics import mistake, one_of, suggest, unknown
 from stardelta.core.durations import format_duration, parse_duration_us
 from stardelta.core.tags import Kind, Tag, Value
 from stardelta.rig.alarms import SHELVE_US
@@ -50,7 +50,7 @@ class CommandReader:
         variables: ProgramVariables,
     ) -> None:
         self._machine, self._tags, self._faults = machine, machine.tags, faults
-        self._alarms = {name.lower(): name for name in alarms}
+        self._alarms = list(alarms)
         self._outputs_free, self._variables = outputs_free, variables
         self.verbs: dict[str, Callable[[str, str], Command]] = {
             **dict.fromkeys(["press", "hold", "lift"], self._button),
@@ -133,9 +133,7 @@ class CommandReader:
             return Command(verb, "acknowledge all")
         pattern = r"(\S+)(?:\s+for\s+(.+?))?(?:\s+because\s+(.+))?" if verb == "shelve" else r"(\S+)()()"
         name, duration, reason = _match(pattern, rest, f"{verb} ALARM")
-        if name.lower() not in self._alarms:
-            raise unknown("alarm", name, self._alarms.values())
-        name = self._alarms[name.lower()]
+        name = one_of("alarm", name, self._alarms)
         duration_us = parse_duration_us(duration) if duration else SHELVE_US
         reason = " ".join(reason.replace("#", "").split())
         more = f" for {format_duration(duration_us)}" if duration else ""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from stardelta.core.diagnostics import located_at, mistake, unknown
+from stardelta.core.diagnostics import located_at, mistake, one_of
 from stardelta.core.durations import US_PER_S, parse_duration_us
 from stardelta.modbus.options import LinkOptions
 
@@ -49,15 +49,12 @@ def _framing(text: str) -> str:
 
 
 def _low_word_first(text: str) -> bool:
-    if text.lower() not in (orders := ("high-first", "low-first")):
-        raise unknown("word order", text, orders)
-    return text.lower() == "low-first"
+    return one_of("word order", text, ("high-first", "low-first")) == "low-first"
 
 
 def _echo(text: str) -> bool | None:
-    if text.lower() not in (answers := {"auto": None, "yes": True, "no": False}):
-        raise unknown("answer", text, answers)
-    return answers[text.lower()]
+    answers = {"auto": None, "yes": True, "no": False}
+    return answers[one_of("answer", text, answers)]
 
 
 def _networks(texts: list[str]) -> tuple[str, ...]:

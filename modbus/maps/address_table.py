@@ -1,12 +1,12 @@
 """Where values live in somebody else's Modbus server: a user's table, or the layout for OpenPLC."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stardelta.core import tables
-from stardelta.core.diagnostics import Place, located_at, mistake, read_each, unknown
+from stardelta.core.diagnostics import Place, located_at, mistake, one_of, read_each, unknown
 from stardelta.core.tags import Kind, Tags, TagType
 from stardelta.modbus.maps.points import ADDRESSES, Format, Point, Table, tag_point
 from stardelta.modbus.options import OPENPLC
@@ -99,8 +99,8 @@ def read_address_table(
 
 def _placed(point: Point, row: tables.CsvRow, sheet: tables.CsvTable) -> Point:
     cells = sheet.named(row)
-    table = Table(_one_of("table", cells["table"], Table))
-    format = Format(_one_of("format", cells.get("format") or point.format, Format))
+    table = Table(one_of("table", cells["table"], list(Table)))
+    format = Format(one_of("format", cells.get("format") or point.format, list(Format)))
     is_bit = point.format is Format.BIT
     if is_bit and format is Format.BIT and not table.holds_bits:
         return _in_register(point, table, cells["address"])
@@ -127,12 +127,6 @@ def _in_register(point: Point, table: Table, address: str) -> Point:
         )
         raise mistake(f"{point.name} is a bit, and '{address}' names no bit of a register", remedy)
     return replace(point, table=table, address=int(found[1]), bit=int(found[2]))
-
-
-def _one_of(what: str, text: str, choices: Iterable[str]) -> str:
-    if text.lower() not in (valid := [str(choice) for choice in choices]):
-        raise unknown(what, text, valid)
-    return text.lower()
 
 
 def _take(point: Point, is_written: bool, line: int, taken: dict[object, int]) -> None:

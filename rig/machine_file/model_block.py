@@ -6,7 +6,7 @@ from functools import lru_cache
 from math import isfinite
 
 from stardelta.core.controller import ControllerFault
-from stardelta.core.diagnostics import Diagnostic, InputError, mistake, unknown
+from stardelta.core.diagnostics import Diagnostic, InputError, mistake, one_of
 from stardelta.core.durations import US_PER_S, to_us
 from stardelta.ladder import model as m
 from stardelta.ladder.compiler import compile_project
@@ -137,9 +137,7 @@ def _choose(project: m.Project, name: str | None) -> m.Pou:
     """Without a name, the one block that no other uses."""
     blocks = {pou.name.upper(): pou for pou in project.pous if pou.kind is not m.PouKind.FUNCTION}
     if name:
-        if name.upper() not in blocks:
-            raise unknown("function block", name, [pou.name for pou in blocks.values()])
-        return blocks[name.upper()]
+        return blocks[one_of("function block", name, [pou.name for pou in blocks.values()]).upper()]
     used = {getattr(v.type, "name", "").upper() for pou in blocks.values() for v in pou.variables}
     outermost = [pou for key, pou in blocks.items() if key not in used] or list(blocks.values())
     if not outermost:

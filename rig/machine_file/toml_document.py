@@ -96,7 +96,7 @@ class Document:
         *tables, last = key.split(".")
         table = self.root
         for depth, name in enumerate(tables):
-            spelt = _spelling(name, table)
+            spelt = key_as_spelt(name, table)
             if (
                 depth == 0
                 and spelt not in table
@@ -108,7 +108,7 @@ class Document:
             table = table.setdefault(spelt, {})
             if not isinstance(table, dict):
                 raise mistake(f"'{name}' is a value, not a table", "shorten the key", place)
-        table[_spelling(last, table)] = _typed(text)
+        table[key_as_spelt(last, table)] = _typed(text)
         self._places[key.lower()] = place
 
     def table(self, value: object, key: str, fold: bool = True) -> Table:
@@ -193,10 +193,6 @@ def _typed(text: str) -> object:
         return tomllib.loads(f"value = {literal}")["value"]
     except (RecursionError, ValueError):
         return text.strip("\"'")
-
-
-def _spelling(name: str, table: Table) -> str:
-    return next((key for key in table if key.lower() == name.lower()), name)
 
 
 def _alternatives(annotation: object) -> list[Any]:
