@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
-from typing import Any, Literal, NamedTuple, Protocol, get_args, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, get_args, runtime_checkable
 
 from stardelta.ladder import model as m
 from stardelta.ladder.debugging.code_points import code_points
@@ -17,6 +17,7 @@ from stardelta.ladder.debugging.monitor import Monitor
 from stardelta.ladder.graph.queries import bodies_of
 from stardelta.ladder.runtime.program import Program
 from stardelta.ladder.syntax.unparse import unparse
+from stardelta.ladder.typed.datatypes import BOOL
 from stardelta.rig.simulation import Simulation
 
 PointKind = Literal["statement", "branch", "element", "transition"]
@@ -129,7 +130,7 @@ def read_coverage(simulation: Simulation) -> Coverage:
 
 
 def _of_program(program: Program, monitor: Monitor) -> Iterator[tuple[Point, bool]]:
-    project, seen = program.project, _ever_seen(monitor)
+    project, seen = program.project, _ever_seen(program, monitor)
     passed = {key for key, probe in program.unit.traces.items() if monitor.was_ever_true(probe)}
     for pou in (pou for pou in project.pous if not pou.stands_in):
         for each in sorted(code_points(pou), key=lambda each: (each.body, each.line)):
@@ -147,15 +148,13 @@ _Seen = dict[str, dict[str, bool]]
 """By an element's id and one of its BOOL items: whether that was ever true."""
 
 
-def _ever_seen(monitor: Monitor) -> dict[tuple[str, str], _Seen]:
+def _ever_seen(program: Program, monitor: Monitor) -> dict[tuple[str, str], _Seen]:
     """By POU and body, over all instances."""
     seen: dict[tuple[str, str], _Seen] = {}
-    for report in monitor.coverage().values():
-        bodies: dict[str, dict[str, Any]] = report["bodies"]
-        for name, elements in bodies.items():
-            for element, items in elements.items():
-                ever = seen.setdefault((report["pou"].upper(), name.upper()), {}).setdefault(element, {})
-                ever |= {item: ever.get(item, False) or True in values for item, values in items.items()}
+    for number, probe in enumerate(program.unit.probes):
+        if probe.type is BOOL:
+            ever = seen.setdefault((probe.pou.upper(), probe.body.upper()), {}).setdefault(probe.element, {})
+            ever[probe.item] = ever.get(probe.item, False) or monitor.was_ever_true(number)
     return seen
 
 

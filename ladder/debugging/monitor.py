@@ -1,6 +1,6 @@
 """What a monitored program did, as plain data for a window in another process.
 
-Both reports are nested as ``{instance: {"pou": name, "bodies": {body: {element id: {item: ...}}}}}``, where
+Its view is nested as ``{instance: {"pou": name, "bodies": {body: {element id: {item: ...}}}}}``, where
 ``body`` is empty for the POU's own, or else names an action or a transition. The items are:
 
 - contact: ``in`` and ``out`` (power), and ``closed``
@@ -10,7 +10,7 @@ Both reports are nested as ``{instance: {"pou": name, "bodies": {body: {element 
 - step: ``active`` and ``time``; transition: ``fired``
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -35,22 +35,13 @@ class Monitor:
         report: Report = {}
         for number, (probe, value) in enumerate(zip(self._probes, self._shown, strict=True)):
             if value is not None:
-                items = _items(report, probe)
+                instance = report.setdefault(probe.instance, {"pou": probe.pou, "bodies": {}})
+                items = instance["bodies"].setdefault(probe.body, {}).setdefault(probe.element, {})
                 items[probe.item] = value if probe.type is BOOL else values.show(value, probe.type)
                 if value is False and self._marks[2 * number + 1]:
                     items.setdefault("pulsed", []).append(probe.item)
-        self._gather()
-        return report
-
-    def coverage(self) -> Report:
-        """For each BOOL item of every element, the values that it has ever had, false first."""
-        report: Report = {}
-        marks = _either(self._ever, self._marks)
-        for number, probe in enumerate(self._probes):
-            if probe.type is BOOL:
-                items = _items(report, probe)
-                seen = (value for value in (False, True) if marks[2 * number + value])
-                items[probe.item] = sorted({*items.get(probe.item, ()), *seen})
+        self._ever = bytes(map(int.__or__, self._ever, self._marks))
+        self._marks[:] = bytes(len(self._marks))
         return report
 
     def was_ever_true(self, probe: int) -> bool:
@@ -64,17 +55,3 @@ class Monitor:
             yield
         finally:
             self._marks[:] = marks
-
-    def _gather(self) -> None:
-        self._ever = _either(self._ever, self._marks)
-        self._marks[:] = bytes(len(self._marks))
-
-
-def _either(first: Iterable[int], second: Iterable[int]) -> bytes:
-    return bytes(map(int.__or__, first, second))
-
-
-def _items(report: Report, probe: ir.Probe) -> dict[str, Any]:
-    instance = report.setdefault(probe.instance, {"pou": probe.pou, "bodies": {}})
-    items: dict[str, Any] = instance["bodies"].setdefault(probe.body, {}).setdefault(probe.element, {})
-    return items

@@ -162,26 +162,29 @@ def test_a_pulse_of_one_scan_leaves_a_mark_until_the_next_view():
     assert "pulsed" not in by_operand(bench, bench.scan().program.monitor.view())["X"]
 
 
-def test_coverage_lists_the_values_that_each_element_has_had():
-    bench = monitored().scan(2, C=True)
-    bench.program.monitor.view()
-    coverage = by_operand(bench, bench.program.monitor.coverage())
-    assert (coverage["X"]["in"], coverage["Y"]["in"]) == ([False, True], [False])
+def ever_true(program, item):
+    """The instance and the element of each such item that has been true."""
+    probes = (each for n, each in enumerate(program.unit.probes) if program.monitor.was_ever_true(n))
+    return [(each.instance, each.element) for each in probes if each.item == item]
+
+
+def test_the_monitor_remembers_what_was_ever_true_after_a_view():
+    program = monitored().scan(2, C=True).program
+    program.monitor.view()
+    pulsed_coil = program.project.pous[-1].body.networks[-1].elements[-1]
+    assert ever_true(program, "value") == [("main", pulsed_coil.id)]
 
 
 def test_the_monitor_shows_each_instance_of_a_chart_by_itself():
     text = """FUNCTION_BLOCK Seq VAR_INPUT go : BOOL; END_VAR INITIAL_STEP A: END_STEP STEP B: END_STEP
         TRANSITION FROM A TO B := go; END_TRANSITION END_FUNCTION_BLOCK
         PROGRAM main VAR one, two : Seq; END_VAR one(go := TRUE); two(); END_PROGRAM"""
-    monitor = Bench(text, monitor=True).scan(4).program.monitor
-    view, coverage = monitor.view(), monitor.coverage()
+    program = Bench(text, monitor=True).scan(4).program
+    view = program.monitor.view()
     assert view["main.one"]["pou"] == "Seq"
     assert view["main.one"]["bodies"][""]["B"] == {"active": True, "time": "T#20ms"}
     assert view["main.two"]["bodies"][""]["A"]["active"]
-    assert [coverage[name]["bodies"][""]["t1"]["fired"] for name in ("main.one", "main.two")] == [
-        [True],
-        [False],
-    ]
+    assert ever_true(program, "fired") == [("main.one", "t1")]
 
 
 def test_a_program_that_is_not_monitored_records_nothing():
