@@ -12,8 +12,7 @@ from stardelta.core.diagnostics import NOWHERE
 from stardelta.core.durations import US_PER_S
 from stardelta.core.tags import TagType
 from stardelta.ladder import model as m
-from stardelta.ladder.syntax import parse_expression
-from stardelta.ladder.tags.conditions import Condition, join_units
+from stardelta.ladder.tags.conditions import Condition, join_units, parse_condition
 from stardelta.rig.simulation import Simulation
 
 _MOST_TRIES = 4096
@@ -26,9 +25,7 @@ def cannot_fail(condition: Condition, wanted: bool, simulation: Simulation) -> b
     tags += map(simulation.variables.tag_for, condition.variables)
     numbers: list[float] = []
     if numeric := [tag for tag in tags if tag.type is not TagType.BOOL]:
-        constants = list(
-            _constants(parse_expression(join_units(condition.text), NOWHERE, plain_durations=True))
-        )
+        constants = list(_constants(parse_condition(join_units(condition.text), NOWHERE)))
         if None in constants:
             return False
         named = (value for tag in numeric for value in tag.value_names)

@@ -15,9 +15,8 @@ from stardelta.ladder.proof.claim import Check, Claim, FreeInput, Held, InputPin
 from stardelta.ladder.runtime import values, variables
 from stardelta.ladder.runtime.program import Program
 from stardelta.ladder.runtime.variables import Variable
-from stardelta.ladder.syntax import parse_expression
 from stardelta.ladder.syntax.unparse import unparse
-from stardelta.ladder.tags.conditions import LONGEST_CONDITION
+from stardelta.ladder.tags.conditions import parse_condition
 from stardelta.ladder.typed import ir
 from stardelta.ladder.typed.datatypes import BOOL, TIME, Array, Scalar, Struct
 
@@ -197,12 +196,6 @@ def parts_of(node: m.Expression) -> Sequence[m.Expression]:
         case m.Operation("AND", operands):
             return operands
     return ()
-
-
-def parse_condition(text: str, place: Place) -> m.Expression:
-    if len(text) > LONGEST_CONDITION:
-        raise mistake(f"the condition is longer than {LONGEST_CONDITION} characters", "shorten it", place)
-    return parse_expression(text, place, plain_durations=True)
 
 
 def rewritten(node: m.Expression, change: Callable[[m.Expression], m.Expression | None]) -> m.Expression:

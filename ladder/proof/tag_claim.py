@@ -18,7 +18,7 @@ from stardelta.ladder.proof import program_claim as c
 from stardelta.ladder.proof.claim import Check, Claim, FreeInput, Held, InputPin
 from stardelta.ladder.proof.premises import Premise, Topic
 from stardelta.ladder.syntax.unparse import unparse
-from stardelta.ladder.tags.conditions import join_units
+from stardelta.ladder.tags.conditions import join_units, parse_condition
 from stardelta.ladder.tags.controller import ProgramController, into_program
 from stardelta.ladder.tags.matching import READ_KINDS, TagLink
 from stardelta.ladder.typed import ir
@@ -121,7 +121,7 @@ class BoundProgram:
             return c.lowered(m.Project(), c.rewritten(node, visit), values)
 
         with located_at(place):
-            expression = typed(node := c.parse_condition(join_units(text), place))
+            expression = typed(node := parse_condition(join_units(text), place))
             parts = tuple(Check(unparse(each), typed(each), ()) for each in c.parts_of(node))
         tags = [self._tags[name] for name in values]
         names = dict.fromkeys(link.variable for tag in tags for link in self._links[tag.name][:1])

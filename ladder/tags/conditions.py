@@ -65,11 +65,8 @@ def compile_condition(text: str, tags: Tags, place: Place, variable: Lookup | No
 
 
 def compile_formula(text: str, tags: Tags, place: Place, variable: Lookup | None = None) -> Formula:
-    if len(text) > LONGEST_CONDITION:
-        cause = f"the condition is longer than {LONGEST_CONDITION} characters"
-        raise mistake(cause, "split it into several", place)
     translator = _Translator(tags, variable)
-    term = translator.term(parse_expression(join_units(text), place, plain_durations=True))
+    term = translator.term(parse_condition(join_units(text), place))
     if term.type == "STRING":
         raise mistake("this is a STRING, not a number and not true or false", "remove the quotes", place)
     # Only names, as string literals, and numbers reach this source.
@@ -77,6 +74,14 @@ def compile_formula(text: str, tags: Tags, place: Place, variable: Lookup | None
     value = eval(code, dict(_RUNTIME))
     has_answer = partial(_has_answer, eval(code, _REAL_FUNCTIONS | _OTHERS))
     return Formula(term.type, tuple(translator.names), value, tuple(translator.variables), has_answer)
+
+
+def parse_condition(text: str, place: Place) -> m.Expression:
+    """A duration may be written without ``T#``."""
+    if len(text) > LONGEST_CONDITION:
+        cause = f"the condition is longer than {LONGEST_CONDITION} characters"
+        raise mistake(cause, "split it into several", place)
+    return parse_expression(text, place, plain_durations=True)
 
 
 def _has_answer(strict_value: Callable[[Image], Any], values: Image) -> bool:
