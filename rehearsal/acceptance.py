@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from stardelta.core.basis import Basis, Caveat
-from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+from stardelta.core.diagnostics import Diagnostic, Place, mistake, read_each
 from stardelta.core.durations import US_PER_S, format_duration, format_time
 from stardelta.core.files import find_beside
 from stardelta.plant_models.plant import Damage
@@ -151,29 +151,24 @@ def load_rehearsals(
 ) -> tuple[list[Rehearsal], list[Diagnostic]]:
     """With the warnings. Every script is checked before any runs, and all their mistakes are raised."""
     simulations = {spec.overrides: Simulation(spec)}
-    rehearsals, warnings = [], simulations[spec.overrides].warnings
-    mistakes: list[Diagnostic] = []
-    for path in paths:
-        try:
-            text = read_script_text(path)
-            own = prepare(spec, text, str(path))
-            if own.overrides not in simulations:
-                simulations[own.overrides] = Simulation(own)
-            title = parse_script(text, str(path), simulations[own.overrides]).title
-        except InputError as error:
-            mistakes += error.diagnostics
-            continue
+    warnings = simulations[spec.overrides].warnings
+
+    def load(path: Path) -> Rehearsal:
+        text = read_script_text(path)
+        own = prepare(spec, text, str(path))
+        if own.overrides not in simulations:
+            simulations[own.overrides] = Simulation(own)
+        title = parse_script(text, str(path), simulations[own.overrides]).title
         given = tuple(override for override in own.overrides if override not in spec.overrides)
         overruled = tuple(override for override in spec.overrides if override not in own.overrides)
-        rehearsals.append(Rehearsal(own, str(path), text, title, given, for_report, overruled))
         for lost in overruled:
             cause = f"the script gives its own {override_key(lost)}, so --set {lost} does not apply to it"
             warnings.append(
                 Diagnostic(Place(str(path)), cause, "edit its 'given' line if it should", "warning")
             )
-    if mistakes:
-        raise InputError(*mistakes)
-    return rehearsals, warnings
+        return Rehearsal(own, str(path), text, title, given, for_report, overruled)
+
+    return read_each(paths, load), warnings
 
 
 class RehearsalRun:

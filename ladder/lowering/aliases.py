@@ -17,7 +17,7 @@ def add_all(build: Build, owner: Struct, declared: Mapping[str, m.Variable]) -> 
 
     def add_once(variable: m.Variable) -> None:
         assert variable.alias
-        key, first = variable.name.upper(), declared.get(_root(variable.alias))
+        key, first = variable.name.upper(), declared.get(expressions.root_of(variable.alias))
         if key in owner.fields or key in owner.broken:
             return
         with build, build.declarations.resolving(id(variable), variable.name, variable.place):
@@ -36,7 +36,7 @@ def add(build: Build, owner: Struct, variable: m.Variable) -> None:
     assert variable.alias
     is_global = owner is build.unit.memory
     scope = Scope(build) if is_global else Scope(build, owner, ir.Cell(0, owner))
-    if _root(variable.alias) in owner.broken:
+    if expressions.root_of(variable.alias) in owner.broken:
         raise InputError
     found = expressions.reference(scope, variable.alias)
     if isinstance(found, ir.Const):
@@ -45,12 +45,6 @@ def add(build: Build, owner: Struct, variable: m.Variable) -> None:
     if not isinstance(found, ir.Cell) or found.offset:
         cause = f"the alias {variable.name} must stand for a variable, or for a fixed part of one"
         raise mistake(cause, "use a constant subscript", variable.place, Code.CONSTANT)
-    first = owner.fields.get(_root(variable.alias))
+    first = owner.fields.get(expressions.root_of(variable.alias))
     is_shared = not is_global and (first is None or first.shared)
     owner.fields[variable.name.upper()] = Field(variable.name, found.type, found.index, variable, is_shared)
-
-
-def _root(path: m.Expression) -> str:
-    while isinstance(path, m.Member | m.Index):
-        path = path.base
-    return path.name.upper() if isinstance(path, m.Name) else ""

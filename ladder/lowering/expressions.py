@@ -54,6 +54,13 @@ def label(node: m.Expression) -> str:
     return unparse(node) if isinstance(node, m.Name | m.Address | m.Literal | m.Member | m.Index) else "..."
 
 
+def root_of(node: m.Expression) -> str:
+    """The name with which a path such as ``a.b[1]`` begins, in capitals."""
+    while isinstance(node, m.Member | m.Index):
+        node = node.base
+    return node.name.upper() if isinstance(node, m.Name) else "?"
+
+
 def value(scope: Scope, node: m.Expression, hint: Type | None = None) -> ir.Expr:
     """``hint`` settles which enumeration a name belongs to, where several have it."""
     build = scope.build

@@ -71,7 +71,11 @@ def mark_run(build: Build) -> None:
 
 
 def _is_address(node: object) -> TypeGuard[m.Call]:
-    return isinstance(node, m.Call) and bool(node.arguments) and _root(node.callee) in ADDRESS_OPERATORS
+    return (
+        isinstance(node, m.Call)
+        and bool(node.arguments)
+        and expressions.root_of(node.callee) in ADDRESS_OPERATORS
+    )
 
 
 def reachable(scope: Scope, instance: str, given: list[m.Expression]) -> list[m.Expression]:
@@ -85,25 +89,19 @@ def reachable(scope: Scope, instance: str, given: list[m.Expression]) -> list[m.
         for node in nodes_in(pou):
             match node:
                 case m.Assignment(holder, value):
-                    kept.setdefault(_root(holder), []).extend(addresses_in(value))
+                    kept.setdefault(expressions.root_of(holder), []).extend(addresses_in(value))
                 case m.Call(holder, arguments):
-                    kept.setdefault(_root(holder), []).extend(addresses_in(arguments))
+                    kept.setdefault(expressions.root_of(holder), []).extend(addresses_in(arguments))
                 case m.Block() if node.instance:
-                    kept.setdefault(_root(node.instance), []).extend(addresses_in(node.inputs))
+                    kept.setdefault(expressions.root_of(node.instance), []).extend(addresses_in(node.inputs))
     names = (each for each in nodes_in(given) if isinstance(each, m.Name) and each.name.upper() != "ADR")
-    holders = [re.split(r"[.\[]", instance)[0].upper(), *map(_root, names)]
+    holders = [re.split(r"[.\[]", instance)[0].upper(), *map(expressions.root_of, names)]
     found = [*given, *addresses_in(given), *(one for key in holders for one in known[id(pou)].get(key, ()))]
     return list(dict.fromkeys(found))
 
 
 def addresses_in(piece: object) -> list[m.Call]:
     return [each for each in nodes_in(piece) if _is_address(each)]
-
-
-def _root(node: m.Expression) -> str:
-    while isinstance(node, m.Member | m.Index):
-        node = node.base
-    return node.name.upper() if isinstance(node, m.Name) else "?"
 
 
 def whole_array(node: m.Expression) -> m.Expression:
