@@ -32,17 +32,12 @@ finally:
 _KEEP_SHAPE = {f"fp.xform.{name}": "false" for name in ("inline_eager", "inline_linear", "slice")}
 
 
-def spacer(system: System, guide: System, budget: Budget, generalise: bool) -> Method:
+def spacer(system: System, guide: System, budget: Budget) -> Method:
     """Yields ``True`` once it has a proof, and ``None`` when its turn is over. Both systems must be linear.
 
-    Spacer works on ``guide``, which has the same state and may take longer steps. ``generalise`` lets it
-    guess a rule from a series of lemmas.
+    Spacer works on ``guide``, which has the same state and may take longer steps.
     """
-    options = {
-        **_KEEP_SHAPE,
-        "fp.spacer.global": str(generalise).lower(),
-        "timeout": timeout_ms(budget.left_s),
-    }
+    options = {**_KEEP_SHAPE, "timeout": timeout_ms(budget.left_s)}
     head = "".join(f"(set-option :{name} {value})" for name, value in options.items())
     answer = yield from _answer(f"{head}(set-logic HORN){_clauses(guide)}(check-sat)(get-model)", budget)
     verdict, _, model = answer.partition("\n")

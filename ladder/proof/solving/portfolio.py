@@ -42,7 +42,7 @@ def outcomes(
         with suppress(GaveUp):
             yield from reachability(linear, budget)
         if linear.next:
-            add(1.5, lambda: spacer(linear, accelerated(linear), budget, generalise=False), after_turns=1)
+            add(1.5, lambda: spacer(linear, accelerated(linear), budget), after_turns=1)
 
     def prove_with_implications() -> Method:
         known, invariant = linear, t.TRUE
@@ -56,8 +56,7 @@ def outcomes(
         )
         if known.next:
             fast = accelerated(linear).given(invariant)
-            add(1, lambda: spacer(known, fast, budget, generalise=False), after_turns=3)
-            add(0.5, lambda: spacer(known, known, budget, generalise=True), after_turns=5)
+            add(1, lambda: spacer(known, fast, budget), after_turns=3)
 
     add(6, prove_simply)
     add(2, lambda: search(accelerated(system), claim.inputs, budget))
