@@ -1,7 +1,7 @@
 """Long work in a process of its own, so that the window and the machine go on, and it can be cancelled."""
 
-import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -25,7 +25,6 @@ class Background(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._link: EngineLink | None = None
-        self._listener: threading.Thread | None = None
         self._calls: dict[int, _Call] = {}
         self._arrived.connect(self._take, Qt.ConnectionType.QueuedConnection)
 
@@ -43,8 +42,7 @@ class Background(QObject):
         """
         if not self._link:
             self._link = EngineLink("stardelta.hmi.background_process")
-            self._listener = threading.Thread(target=self._listen, args=(self._link,), daemon=True)
-            self._listener.start()
+            self._link.listen(partial(self._arrived.emit, self._link))
         number = self._link.send(function, given=arguments, tells_progress=progress is not None)
         self._calls[number] = _Call(then, otherwise, progress)
 
@@ -52,15 +50,9 @@ class Background(QObject):
         """End the process and its workers. No call that was made so far is answered."""
         link, self._link = self._link, None
         self._calls.clear()
-        if link and self._listener:
+        if link:
             link.process.kill()
             link.close()
-            self._listener.join()
-
-    def _listen(self, link: EngineLink) -> None:
-        while reply := link.receive():
-            self._arrived.emit(link, reply)
-        self._arrived.emit(link, None)
 
     def _take(self, link: EngineLink, reply: Reply | None) -> None:
         if link is not self._link:

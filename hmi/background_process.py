@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import threading
-import traceback
 from contextlib import suppress
 from functools import partial
 from pkgutil import resolve_name
@@ -13,8 +12,7 @@ from typing import IO
 
 from pydantic_core import to_json
 
-from stardelta.core.diagnostics import InputError
-from stardelta.hmi.link import take_pipes
+from stardelta.hmi.link import reply_to, take_pipes
 
 _NICENESS = 5  # the machine in the window must keep real time meanwhile
 
@@ -47,11 +45,8 @@ def main() -> None:
             given["progress"] = partial(send, "progress")
         try:
             send("result", resolve_name(request["verb"])(**given))
-        except InputError as error:
-            send("error", str(error))
-        except Exception as error:  # a fault of ours must not leave the window waiting
-            traceback.print_exc()
-            send("error", f"Stardelta failed to do that: {error!r}")
+        except Exception as error:
+            send("error", reply_to(error)["error"])
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from stardelta.core.diagnostics import Diagnostic, Place
 from stardelta.hmi.background import Background
 from stardelta.hmi.document import Document
 from stardelta.hmi.engine_client import EngineClient
+from stardelta.hmi.link import diagnostics_in
 
 _PAUSE_MS = 300
 
@@ -41,33 +42,26 @@ class Checker(QObject):
         }
 
     def _check(self) -> None:
-        if (
-            self._document
-            and not self._background.busy
-            and (request := self._request(self._document)) != self._asked
-        ):
-            self._asked, then = request, partial(self._take, self._document, request)
+        if not self._document or self._background.busy:
+            return
+        if (request := self._request(self._document)) != self._asked:
+            self._asked, take = request, partial(self._take, self._document, request)
             self._background.call(
-                "stardelta.hmi.checks:check_edited", then, partial(self._fail, then), **request
+                "stardelta.hmi.checks:check_edited",
+                lambda found: take(diagnostics_in(found)),
+                lambda words: take([_not_checked(words)]),
+                **request,
             )
 
-    def _fail(self, then: Any, words: str) -> None:
-        """A check that could not be made must not look like a clean one."""
-        then(
-            [
-                {
-                    "place": {},
-                    "cause": f"the text could not be checked: {words}",
-                    "remedy": "try 'stardelta check'",
-                }
-            ]
-        )
-
-    def _take(self, document: Document, request: dict[str, Any], found: list[dict[str, Any]]) -> None:
+    def _take(self, document: Document, request: dict[str, Any], found: list[Diagnostic]) -> None:
         if request == self._request(document):
-            document.diagnostics = [Diagnostic(**{**each, "place": Place(**each["place"])}) for each in found]
-            document.checked_text = document.text
+            document.diagnostics, document.checked_text = found, document.text
             document.checked.emit()
         else:
             self._asked = {}
         self._check()
+
+
+def _not_checked(words: str) -> Diagnostic:
+    """A check that could not be made must not look like a clean one."""
+    return Diagnostic(Place(), f"the text could not be checked: {words}", "try 'stardelta check'")

@@ -1,6 +1,5 @@
 """The window's end of the link: requests go out, and the open machine and its latest frame are kept."""
 
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -63,8 +62,7 @@ class EngineClient(QObject):
         self.documents.told.connect(self.told)
         self.documents.failed.connect(self.failed)
         self._arrived.connect(self._take, Qt.ConnectionType.QueuedConnection)
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        link.listen(self._arrived.emit)
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
         self._timer.start()
@@ -126,11 +124,6 @@ class EngineClient(QObject):
 
     def _check_line(self, line: str, place: Place) -> None:
         self.ask("check", None, lambda words: self.failed.emit(f"{place}: {words}"), lines=[line])
-
-    def _listen(self) -> None:
-        while reply := self.link.receive():
-            self._arrived.emit(reply)
-        self._arrived.emit(None)
 
     def ask(
         self, verb: str, then: Then | None = None, otherwise: Then | None = None, /, **arguments: object
@@ -327,4 +320,3 @@ class EngineClient(QObject):
         self._timer.stop()
         self.documents.shut()
         self.link.close()
-        self._listener.join()

@@ -10,10 +10,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stardelta.core.diagnostics import Diagnostic, InputError, Place, mistake
+from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.core.signals import ending_signals
 from stardelta.core.tags import Tags
-from stardelta.hmi.link import EngineLink
+from stardelta.hmi.link import EngineLink, diagnostics_in
 from stardelta.modbus.options import LinkOptions
 
 if TYPE_CHECKING:
@@ -60,9 +60,7 @@ def await_engine(link: EngineLink) -> dict[str, Any]:
         raise mistake(
             reply["error"], "see any message above; reinstall Stardelta if it names a missing module"
         )
-    raise InputError(
-        *(Diagnostic(**{**each, "place": Place(**each["place"])}) for each in reply["diagnostics"])
-    )
+    raise InputError(*diagnostics_in(reply["diagnostics"]))
 
 
 def run_window(launch: Launch, start_page: bool = False) -> None:

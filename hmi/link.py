@@ -7,8 +7,13 @@ import json
 import os
 import subprocess
 import sys
+import threading
+import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
+
+from stardelta.core.diagnostics import Diagnostic, InputError, Place
 
 Reply = dict[str, Any]
 _GRACE_S = 5
@@ -22,6 +27,7 @@ class EngineLink:
         command = [sys.executable, "-P", "-m", module]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._count = 0
+        self._listener: threading.Thread | None = None
 
     def send(self, verb: str, /, **arguments: object) -> int:
         """Gives the request's ``id``. If the engine has gone, :meth:`receive` says so."""
@@ -43,6 +49,17 @@ class EngineLink:
         reply: Reply = json.loads(line)
         return reply
 
+    def listen(self, take: Callable[[Reply | None], object]) -> None:
+        """From now on ``take`` gets each reply, on a thread. It gets ``None`` once the process has ended."""
+
+        def pass_on() -> None:
+            while reply := self.receive():
+                take(reply)
+            take(None)
+
+        self._listener = threading.Thread(target=pass_on, daemon=True)
+        self._listener.start()
+
     def close(self) -> None:
         assert self.process.stdin
         with suppress(OSError):
@@ -52,6 +69,20 @@ class EngineLink:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
+        if self._listener:
+            self._listener.join()
+
+
+def diagnostics_in(sent: list[dict[str, Any]]) -> list[Diagnostic]:
+    return [Diagnostic(**{**each, "place": Place(**each["place"])}) for each in sent]
+
+
+def reply_to(error: Exception) -> Reply:
+    """For the process at the other end. Not even a fault of ours may leave the window waiting."""
+    if isinstance(error, InputError):
+        return {"error": str(error), "diagnostics": error.diagnostics}
+    traceback.print_exception(error)
+    return {"error": f"Stardelta failed to do that: {error!r}"}
 
 
 def take_pipes() -> tuple[IO[bytes], IO[bytes]]:

@@ -7,14 +7,13 @@ import os
 import signal
 import threading
 import time
-import traceback
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, Any
 
 from stardelta.core.event_loop import run_on_loop
 from stardelta.core.streams import unblocked_output
-from stardelta.hmi.link import take_pipes
+from stardelta.hmi.link import reply_to, take_pipes
 
 _LAST_CHANCE_S = 3
 
@@ -42,7 +41,6 @@ async def _serve(pipe: IO[bytes], replies: "SimpleQueue[bytes]") -> None:
     threading.Thread(target=_read, args=(pipe, requests, asyncio.get_running_loop()), daemon=True).start()
     from pydantic_core import to_json
 
-    from stardelta.core.diagnostics import InputError
     from stardelta.hmi.engine.service import Service
 
     service = Service()
@@ -52,11 +50,8 @@ async def _serve(pipe: IO[bytes], replies: "SimpleQueue[bytes]") -> None:
         try:
             result = getattr(service, f"ask_{request['verb']}")(**request["arguments"])
             reply = {"result": await result if inspect.isawaitable(result) else result}
-        except InputError as error:
-            reply = {"error": str(error), "diagnostics": error.diagnostics}
-        except Exception as error:  # a fault of ours must not leave the window waiting
-            traceback.print_exc()
-            reply = {"error": f"Stardelta failed to do that: {error!r}"}
+        except Exception as error:
+            reply = reply_to(error)
         replies.put(to_json({"id": request["id"], **reply}, inf_nan_mode="constants") + b"\n")
 
     while (line := await requests.get()).endswith(b"\n"):
