@@ -1,15 +1,17 @@
 """Checking a document as it is typed, in a process of its own, so that neither window nor machine waits."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer
 
 from stardelta.core.diagnostics import Diagnostic, Place
 from stardelta.hmi.background import Background
 from stardelta.hmi.document import Document
-from stardelta.hmi.engine_client import EngineClient
 from stardelta.hmi.link import diagnostics_in
+
+if TYPE_CHECKING:
+    from stardelta.hmi.engine_client import EngineClient
 
 _PAUSE_MS = 300
 
@@ -17,7 +19,7 @@ _PAUSE_MS = 300
 class Checker(QObject):
     """One check runs at a time, after a pause in the typing. An answer about an older text is dropped."""
 
-    def __init__(self, engine: EngineClient) -> None:
+    def __init__(self, engine: "EngineClient") -> None:
         super().__init__(engine)
         self._engine, self._background = engine, Background(self)
         self._document: Document | None = None

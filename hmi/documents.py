@@ -37,6 +37,8 @@ class Documents(QObject):
         super().__init__()
         self._machine = machine
         self._open: list[Document] = []
+        self.last_edited: Document | None = None
+        """After a restart the text editor shows it again, but under another program it shows that."""
         self._recovery: Path | None = None
         self._locks: list[QLockFile] = []
         self._recovery_failed = False

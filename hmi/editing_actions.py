@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, cast
 from stardelta.core.diagnostics import Place
 from stardelta.core.phrases import first_few
 from stardelta.hmi import theme
-from stardelta.hmi.checker import Checker
 from stardelta.hmi.document import Document
 from stardelta.hmi.messages import RetestStatus
 from stardelta.hmi.widgets.bar import Bar
@@ -32,10 +31,6 @@ class EditingActions:
         menus.add_for_view("Edit", "&Next mistake", "next_mistake", "F4")
         menus.add_for_view("Edit", "&Play or run this file", "use_file", "Ctrl+Return")
         menus.add("File", "New scr&ipt…", self._new_script, before="Save")
-        self.checker = Checker(engine)
-        self.last_edited: Document | None = None
-        self._machine = engine.machine
-        engine.opened.connect(self._follow_program)
         self._documents.shown.connect(self._show)
         for words, act, key in (
             ("&Apply the edits", engine.apply_edits, "Ctrl+E"),
@@ -68,12 +63,6 @@ class EditingActions:
                     f"{each.file.path}, edited {each.edited:%Y-%m-%d %H:%M}" for each in self._recovered
                 ),
             )
-
-    def _follow_program(self) -> None:
-        """After a restart the editor shows the same file, but under another program it shows that."""
-        before, self._machine = self._machine, self._engine.machine
-        if before.program != self._machine.program:
-            self.last_edited = None
 
     def _show(self, document: Document, place: Place) -> None:
         self._window.show_tab("editor", path=document, line=place.line, column=place.column)

@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QSettings, QSignalBlocker, Qt, QTimer, Signa
 
 from stardelta.core.diagnostics import InputError, Place
 from stardelta.core.tags import Tag, Tags
+from stardelta.hmi.checker import Checker
 from stardelta.hmi.documents import Documents
 from stardelta.hmi.link import EngineLink, Reply
 from stardelta.hmi.messages import Description, Frame, Injected, Line, VariableOutline
@@ -57,6 +58,7 @@ class EngineClient(QObject):
         self._unsaved_is_due = False
         self._adopt(description)
         self.documents = Documents(lambda: self.machine)
+        self.checker = Checker(self)
         self.documents.changed.connect(self._note_edit)
         self.opened.connect(self._note_edit)
         self.documents.told.connect(self.told)
@@ -245,6 +247,8 @@ class EngineClient(QObject):
         if (before.machine_file, before.recording) != (self.machine.machine_file, self.machine.recording):
             with QSignalBlocker(self.documents):  # the old views must not open them again
                 self.documents.close_unedited()
+        if before.program != self.machine.program:
+            self.documents.last_edited = None
         self.opened.emit()
         if then:
             then()

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
 
 from pydantic import BaseModel
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt
@@ -22,14 +21,10 @@ from stardelta.hmi.editing.languages import Language, language_of
 from stardelta.hmi.editing.machine_folder import files_by_heading, new_script
 from stardelta.hmi.editing.text_file import Origin
 from stardelta.hmi.engine_client import EngineClient
-from stardelta.hmi.features import window_of
 from stardelta.hmi.symbols import symbol_kinds
 from stardelta.hmi.widgets.change_bar import ChangeBar
 from stardelta.hmi.widgets.common import View, button, column, fill, holder, label, row, table, tip
 from stardelta.hmi.widgets.text_edit import TextEdit, is_override
-
-if TYPE_CHECKING:
-    from stardelta.hmi.editing_actions import EditingActions
 
 _MISTAKES_IN_SIGHT = 2
 _PATH = Qt.ItemDataRole.UserRole
@@ -80,13 +75,9 @@ class Editor(View):
     def edit(self) -> TextEdit | None:
         return self._edits.get(self.document) if self.document else None
 
-    @property
-    def _actions(self) -> "EditingActions":
-        return cast("EditingActions", window_of(self).features["editing_actions"])
-
     def showEvent(self, event: QShowEvent) -> None:
         self._list_files()
-        self._actions.checker.watch(self.document)
+        self.engine.checker.watch(self.document)
         if self.edit:
             self.edit.setFocus()
 
@@ -104,7 +95,7 @@ class Editor(View):
         for closed in self._edits.keys() - set(documents):
             self._edits.pop(closed).deleteLater()
         if self.document not in self._edits:
-            self.document, last = None, self._actions.last_edited
+            self.document, last = None, documents.last_edited
             if last and last in list(documents):
                 self.go_to(last)
             elif paths := [path for paths in listed.values() for path in paths]:
@@ -157,8 +148,8 @@ class Editor(View):
         edit = self._edits[document]
         self.pages.setCurrentWidget(edit)
         if document is not self.document:
-            self.document = self._actions.last_edited = document
-            self._actions.checker.watch(document)
+            self.document = documents.last_edited = document
+            self.engine.checker.watch(document)
             self._show_mistakes()
             self._list_files()
         if line:

@@ -12,7 +12,6 @@ from stardelta.core.files import reading_unsaved
 from stardelta.core.phrases import counted
 from stardelta.hmi import theme
 from stardelta.hmi.document import Document
-from stardelta.hmi.features import window_of
 from stardelta.hmi.ladder_editor.entry import in_words
 from stardelta.hmi.ladder_editor.places import Location, Places
 from stardelta.hmi.ladder_editor.variables import Variables
@@ -109,7 +108,7 @@ class ProgramLists(View):
             return
         if document is not self._watched:
             self._watched = document
-            window_of(self).features["editing_actions"].checker.watch(document)
+            self.engine.checker.watch(document)
         found = file.diagnostics if file else document.diagnostics, document.checked_text == document.text
         if found != self._found:
             self._found = found
