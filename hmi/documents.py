@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -58,6 +58,14 @@ class Documents(QObject):
         """By path, for ``core.files.reading_unsaved``. Those of another recording are left out."""
         return {str(each.path): each.text for each in self.unsaved if self.find(each.path) is each}
 
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """For work on files. An ``InputError`` ends it, and is shown to the user."""
+        try:
+            yield
+        except InputError as error:
+            self.failed.emit(str(error))
+
     # Opening
 
     def find(self, path: str | Path) -> Document | None:
@@ -97,10 +105,8 @@ class Documents(QObject):
     def show(self, place: Place | str | Path) -> None:
         """Open a file in the text editor, and go to the place's line and column."""
         place = place if isinstance(place, Place) else Place(str(place))
-        try:
+        with self.reporting():
             self.shown.emit(self.open(place.file), place)
-        except InputError as error:
-            self.failed.emit(str(error))
 
     def _add(self, file: TextFile, recording: str = "") -> Document:
         document = Document(file, recording)
@@ -201,10 +207,8 @@ class Documents(QObject):
                 document.state_changed.emit()
 
     def take_disk_version(self, document: Document) -> None:
-        try:
+        with self.reporting():
             document.set_text(document.file.give_way(), "Back to the saved file")
-        except InputError as error:
-            self.failed.emit(str(error))
         document.state_changed.emit()
 
     # Recovery

@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
-from stardelta.core.diagnostics import InputError, Place, mistake
+from stardelta.core.diagnostics import Place, mistake
 from stardelta.core.files import decode_text, write_text
 from stardelta.hmi.document import Document
 from stardelta.hmi.editing import copies
@@ -47,11 +47,8 @@ def ask_for_copy(parent: QWidget, engine: EngineClient, document: Document, then
         kinds, make = f"Files (*{path.suffix})", partial(_copy_file, engine, document)
 
     def chosen(target: str) -> None:
-        try:
+        with engine.documents.reporting():
             make(Path(target).resolve())
-        except InputError as error:
-            engine.failed.emit(str(error))
-        else:
             then()
 
     if document.origin is not Origin.OWN:

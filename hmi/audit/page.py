@@ -15,7 +15,6 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from stardelta.core.diagnostics import InputError
 from stardelta.core.files import write_text
 from stardelta.hmi import theme
 from stardelta.hmi.audit.form import Form
@@ -199,14 +198,11 @@ class AuditPage(Page):
 
     def _keep_corrections(self) -> None:
         def write(path: str) -> None:
-            try:
+            with self.engine.documents.reporting():
                 write_text(Path(path), self.wiring.table_text)
-            except InputError as error:
-                self.engine.failed.emit(str(error))
-                return
-            self.engine.told.emit(f"Saved {path}")
-            if Path(path).resolve() == Path(self.wiring.table_file).resolve():
-                self._undo_corrections()  # the table says the same now
+                self.engine.told.emit(f"Saved {path}")
+                if Path(path).resolve() == Path(self.wiring.table_file).resolve():
+                    self._undo_corrections()  # the table says the same now
 
         ask_file(self, self.engine, "Save", "Binding tables (*.csv)", write, "csv", self.wiring.table_file)
 

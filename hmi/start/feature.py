@@ -168,13 +168,11 @@ class Start:
             play("play", from_power_up=True)
 
     def drop(self, paths: list[str]) -> None:
-        try:
+        with self._engine.documents.reporting():
             found = [kind_of(Path(path)) for path in paths]
             if len(files := dict(found)) < len(found):
                 raise _too_many()
             self._drop(files)
-        except InputError as error:
-            self._engine.failed.emit(str(error))
 
     def _drop(self, files: dict[FileKind, Path]) -> None:
         machine, program = files.get(FileKind.MACHINE), files.get(FileKind.PROGRAM)

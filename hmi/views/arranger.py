@@ -95,13 +95,11 @@ class Arranger(View):
 
     def _edit(self, what: str, change: Callable[[str], str]) -> bool:
         machine, document = self.engine.machine, self.document
-        try:
+        with self.engine.documents.reporting():
             read_screen(machine, document.text)  # it may have been spoilt on disk meanwhile
             document.set_text(change(arranging.with_symbols(document.text, machine)), what)
-        except InputError as error:
-            self.engine.failed.emit(str(error))
-            return False
-        return True
+            return True
+        return False
 
     def refresh(self) -> None:
         document = self.document

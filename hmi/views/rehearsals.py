@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
     QTreeWidgetItem,
 )
 
-from stardelta.core.diagnostics import InputError
 from stardelta.core.files import find_beside
 from stardelta.hmi import theme
 from stardelta.hmi.canvas import font
@@ -183,15 +182,12 @@ class Rehearsals(View):
 
     def _new(self, path: str) -> None:
         """A file that is there already is only opened."""
-        try:
+        with self.engine.documents.reporting():
             document = self.engine.documents.open(path, create=True)
-        except InputError as error:
-            self.engine.failed.emit(str(error))
-            return
-        if not document.text:
-            document.set_text(first_lines(self.engine.machine, Path(path)), "New script")
-        self.choose(path)
-        self.engine.documents.show(path)
+            if not document.text:
+                document.set_text(first_lines(self.engine.machine, Path(path)), "New script")
+            self.choose(path)
+            self.engine.documents.show(path)
 
     def _open_report(self) -> None:
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(self.runner.report)):
