@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from stardelta.core.diagnostics import InputError
 from stardelta.hmi.engine_client import EngineClient
 from stardelta.hmi.ladder_editor.entry import Entry, NameEntry, TextEntry, in_words
-from stardelta.hmi.ladder_editor.rename import Rename
+from stardelta.hmi.ladder_editor.rename import rename_everywhere
 from stardelta.hmi.ladder_editor.sheet import LadderSheet
 from stardelta.ladder import model as m
 from stardelta.ladder.editing import completion
@@ -334,13 +334,11 @@ class Commands(QObject):
             raise refusal("there is no declared variable here", "select a contact, a coil, a pin or a block")
 
         def accept(choice: Choice) -> None:
-            rename = Rename(self._engine, editor.listing, scope, old, choice.text.strip())
-            cursor = editor.cursor
-            editor.take(rename.text)
-            editor.select(*cursor)
-            with rename.with_table(self._file.document):
-                self._commit(rename.what)
-            self.said.emit(rename.words, False)
+            words = rename_everywhere(self._engine, self._file, scope, old, choice.text.strip())
+            editor.listing = self._file.listing
+            editor.select(*editor.cursor)
+            self._commit(f"Rename {old}")
+            self.said.emit(words, False)
 
         self._ask(
             f"The new name of {old}, everywhere. Enter takes it, Esc cancels.", old, lambda _: [], accept

@@ -1,7 +1,6 @@
 """Renaming a variable in its program and in the program's binding table, as one step of undo."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QUndoCommand
@@ -12,43 +11,33 @@ from stardelta.core.phrases import counted
 from stardelta.hmi.document import Document
 from stardelta.hmi.editing.binding_table import with_renamed
 from stardelta.hmi.engine_client import EngineClient
+from stardelta.hmi.ladder_editor.ladder_file import LadderFile
 from stardelta.ladder.editing.declarations import Scope
 from stardelta.ladder.editing.listing import Listing
 from stardelta.ladder.editing.renaming import rename
 from stardelta.rig.programs import ProgramFiles
 
 
-class Rename:
-    """Raises ``InputError`` if it cannot be done. Else commit ``text`` within :meth:`with_table`."""
-
-    def __init__(self, engine: EngineClient, listing: Listing, scope: Scope, old: str, new: str) -> None:
-        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # it compiles the program
-        try:
-            self.text, count = rename(listing, scope, old, new)
-        finally:
-            QApplication.restoreOverrideCursor()
-        self.what, self.words = f"Rename {old}", f"Renamed {old} to {new} in {counted(count, 'place')}"
-        self._in_table: _TableRename | None = None
-        can_bind = scope.kind in ("PROGRAM", "")
-        table = _table_of(engine) if can_bind else None
-        if table and with_renamed(table.text, scope.name, old, new) != table.text:
-            self._in_table = _TableRename(table, scope.name, old, new)
-            self.words += f", and in {table.path.name}"
-        elif can_bind and old in engine.tags and new.upper() != old.upper():
-            self.words += f". It no longer binds by its name to the tag {engine.tags[old].name}"
-        self.words += "."
-
-    @contextmanager
-    def with_table(self, program: Document) -> Iterator[None]:
-        if not self._in_table:
-            yield
-            return
-        program.undo_stack.beginMacro(self.what)
-        try:
-            yield
-            program.undo_stack.push(self._in_table)
-        finally:
-            program.undo_stack.endMacro()
+def rename_everywhere(engine: EngineClient, file: LadderFile, scope: Scope, old: str, new: str) -> str:
+    """Gives what to tell the user. Raises ``InputError`` if it cannot be done."""
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # it compiles the program
+    try:
+        text, count = rename(file.listing, scope, old, new)
+    finally:
+        QApplication.restoreOverrideCursor()
+    what, words = f"Rename {old}", f"Renamed {old} to {new} in {counted(count, 'place')}"
+    can_bind, stack = scope.kind in ("PROGRAM", ""), file.document.undo_stack
+    table = _table_of(engine) if can_bind else None
+    if table and with_renamed(table.text, scope.name, old, new) != table.text:
+        stack.beginMacro(what)
+        file.commit(Listing(text), what)
+        stack.push(_TableRename(table, scope.name, old, new))
+        stack.endMacro()
+        return f"{words}, and in {table.path.name}."
+    file.commit(Listing(text), what)
+    if can_bind and old in engine.tags and new.upper() != old.upper():
+        return f"{words}. It no longer binds by its name to the tag {engine.tags[old].name}."
+    return f"{words}."
 
 
 def _table_of(engine: EngineClient) -> Document | None:

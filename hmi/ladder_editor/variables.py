@@ -27,7 +27,7 @@ from stardelta.hmi import theme
 from stardelta.hmi.engine_client import EngineClient
 from stardelta.hmi.ladder_editor.entry import in_words
 from stardelta.hmi.ladder_editor.ladder_file import LadderFile
-from stardelta.hmi.ladder_editor.rename import Rename
+from stardelta.hmi.ladder_editor.rename import rename_everywhere
 from stardelta.ladder.editing import variable_edits
 from stardelta.ladder.editing.completion import declaration_of
 from stardelta.ladder.editing.declarations import Declaration, Scope
@@ -223,7 +223,10 @@ class Variables(QTableView):
         place = file.listing.survey.scopes.index(self._scope)
         try:
             if field == "name" and row < len(self.rows.rows):
-                name, words = text, self._rename(file, self.rows.rows[row].name, text)
+                old, name = self.rows.rows[row].name, text
+                words = rename_everywhere(
+                    self._engine, file, self._scope.owner_of(old) or self._scope, old, name
+                )
             else:
                 new_text, name, words = self._edited(file.listing, row, field, text)
                 file.commit(Listing(new_text), "Edit a variable")
@@ -234,12 +237,6 @@ class Variables(QTableView):
         if field:
             self.go_to(name, _FIELDS.index(field))
         self.said.emit(words, False)
-
-    def _rename(self, file: LadderFile, old: str, new: str) -> str:
-        rename = Rename(self._engine, file.listing, self._scope.owner_of(old) or self._scope, old, new)
-        with rename.with_table(file.document):
-            file.commit(Listing(rename.text), rename.what)
-        return rename.words
 
     def _edited(self, listing: Listing, row: int, field: str, text: str) -> tuple[str, str, str]:
         """The new text, the variable's name in it, and what to tell the user."""
