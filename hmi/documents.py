@@ -116,9 +116,6 @@ class Documents(QObject):
         self.changed.emit()
         return document
 
-    def show_document(self, document: Document) -> None:
-        self.shown.emit(document, Place(str(document.path)))
-
     def move(self, document: Document, path: Path) -> None:
         """Its text has been written to that file, which it stands for from now on."""
         path, file = path.resolve(), document.file

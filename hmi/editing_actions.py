@@ -133,7 +133,7 @@ class EditingActions:
         if restored[0] in self._documents.program() and restored[0].path.suffix.lower() == ".lad":
             self._window.show_tab("logic")
         else:
-            self._documents.show_document(restored[0])
+            self._window.show_tab("editor", path=restored[0])
         names = first_few([each.path.name for each in restored])
         self._engine.told.emit(f"Your edits of {names} are back. They are not saved yet.")
 

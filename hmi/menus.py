@@ -78,16 +78,8 @@ class Menus:
         self._menus[menu].insertMenu(self.actions[before], submenu)
         return submenu
 
-    def separate(self, menu: str, before: str = "") -> None:
-        separator = self._menus[menu].addSeparator()
-        if before:
-            self._menus[menu].insertAction(self.actions[before], separator)
-
-    @property
-    def first_of_file(self) -> str:
-        """The words of the first action in the File menu."""
-        first = self._menus["File"].actions()[0]
-        return next(words for words, action in self.actions.items() if action is first)
+    def separate(self, menu: str, before: str) -> None:
+        self._menus[menu].insertSeparator(self.actions[before])
 
     def add_to(self, menu: QMenu, words: str, act: Callable[[], object], *keys: str) -> QAction:
         action = self.actions[words.replace("&", "").rstrip("…")] = menu.addAction(words)

@@ -131,13 +131,10 @@ class Window(QMainWindow):
         if page:
             page.show()
 
-    def has_tab(self, name: str) -> bool:
-        return name in self._names
-
     def show_tab(self, name: str, **place: object) -> View:
         """``place`` goes to the view's ``go_to``. The first tab stands in for one that this run lacks."""
         self.show_machine()
-        if not self.has_tab(name):
+        if name not in self._names:
             name, place = self._names[0], {}
         index = self._names.index(name)
         if name not in self._views:

@@ -15,14 +15,9 @@ from stardelta.core.cache import fingerprint
 from stardelta.hmi.editing.text_file import Origin, TextFile
 
 
-def data_folder() -> Path:
-    """Where the user's own data is kept, which unlike the cache cannot be made again."""
-    own = os.environ.get("STARDELTA_DATA")
-    return Path(own) if own else user_data_path("stardelta", appauthor=False)
-
-
 def recovery_folder() -> Path:
-    return data_folder() / "recovery"
+    """It is among the user's own data, which unlike the cache cannot be made again."""
+    return Path(os.environ.get("STARDELTA_DATA") or user_data_path("stardelta", appauthor=False), "recovery")
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ class Start:
         self._window, self._engine = window, window.engine
         self._offered_to_audit = ""
         menus = window.menus
-        first = menus.first_of_file
+        first = "Save the recording"
         add = partial(menus.add, "File", before=first)
         add("Start pa&ge", self.show, "Ctrl+Shift+H")
         add("&New…", self.new, "Ctrl+N")

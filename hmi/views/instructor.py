@@ -21,24 +21,6 @@ from stardelta.hmi.widgets.common import (
 class Instructor(View):
     def __init__(self, engine: EngineClient) -> None:
         super().__init__(engine)
-        self.faults = Faults(engine)
-        self.command = QLineEdit(placeholderText="Any one line of script, such as: force INFEED = TRUE")
-        self.command.returnPressed.connect(
-            lambda: engine.ask("do", lambda _: self.command.clear(), lines=[self.command.text()])
-        )
-        scripts = button(
-            "Play a script…", lambda: window_of(self).show_tab("rehearsals"), "In the Rehearsals tab"
-        )
-        typed = row(label("Do"), self.command, scripts, grows=self.command)
-        self.setLayout(column(self.faults, typed, margin=8, grows=self.faults))
-
-    def refresh(self) -> None:
-        self.faults.refresh()
-
-
-class Faults(View):
-    def __init__(self, engine: EngineClient) -> None:
-        super().__init__(engine)
         self._sites: dict[str, list[FaultSite]] = {}
         for site in engine.machine.faults:
             self._sites.setdefault(site.name, []).append(site)
@@ -74,7 +56,15 @@ class Faults(View):
             row(self.reveal, None, self.clear),
             grows=self.present,
         )
-        self.setLayout(row(choice, present, spacing=16, grows={choice: 3, present: 2}))
+        faults = row(choice, present, spacing=16, grows={choice: 3, present: 2})
+
+        self.command = QLineEdit(placeholderText="Any one line of script, such as: force INFEED = TRUE")
+        self.command.returnPressed.connect(
+            lambda: engine.ask("do", lambda _: self.command.clear(), lines=[self.command.text()])
+        )
+        scripts = button("Play a script…", lambda: window_of(self).show_script(), "In the Rehearsals tab")
+        typed = row(label("Do"), self.command, scripts, grows=self.command)
+        self.setLayout(column(faults, typed, margin=8, grows=faults))
 
     def _chosen(self) -> list[FaultSite]:
         return list(self._sites.values())[self.kinds.currentIndex().row()]

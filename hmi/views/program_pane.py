@@ -59,7 +59,6 @@ class ProgramPane(View):
         self.search = Search(self._hits, self._show_hit)
         self.search.left.connect(self.setFocus)
         self._own_keys: dict[str, Callable[[], object]] = {
-            "Ctrl+F": self.search.begin,
             "F3": partial(self.search.find_next, 1),
             "Shift+F3": partial(self.search.find_next, -1),
             **dict.fromkeys(["Ctrl++", "Ctrl+="], partial(self.zoom, 1)),

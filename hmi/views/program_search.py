@@ -57,15 +57,13 @@ class Search(QWidget):
         self._show(self.words, hits[self._index] if hits else None)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if not isinstance(event, QKeyEvent) or (key := key_of(event)) not in (*_WAYS, "Esc", "Ctrl+F"):
+        if not isinstance(event, QKeyEvent) or (key := key_of(event)) not in (*_WAYS, "Esc"):
             return False
         event.accept()  # for a ShortcutOverride, this takes the key from the window's menus
         if event.type() != QEvent.Type.KeyPress:
             return True
         if key in _WAYS:
             self.find_next(_WAYS[key])
-        elif key == "Esc":
-            self.left.emit()
         else:
-            self.begin()
+            self.left.emit()
         return True

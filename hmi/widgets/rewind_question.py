@@ -87,24 +87,24 @@ class RewindQuestion(Bar):
         if self._held and not self._keeping and self._asked_at != (frame.epoch, frame.now_us):
             self._cancel()
 
-    def _take_held(self) -> list[Callable[[], object]]:
-        held, self._held, self._keeping = self._held, [], False
-        self.hide()
-        return held
-
     def _cancel(self) -> None:
-        self._take_held()
+        self._held, self._keeping = [], False
+        self.hide()
+
+    def _send_held(self) -> None:
+        held = self._held
+        self._cancel()
+        for send in held:
+            send()
 
     def _go_on(self) -> None:
         self._agreed_epoch = self._engine.frame.epoch
-        for send in self._take_held():
-            send()
+        self._send_held()
 
     def _repeat(self) -> None:
         self._engine.ask("repeat", on=True)
         self._engine.frame.repeating = True
-        for send in self._take_held():
-            send()
+        self._send_held()
 
     def _save(self) -> None:
         """Once it is saved nothing is at stake, and the user goes on when they are ready."""

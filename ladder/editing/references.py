@@ -39,7 +39,6 @@ class _Found(NamedTuple):
 class References:
     def __init__(self, project: m.Project) -> None:
         self._project = project
-        self._pous = {each.name.upper(): each for each in project.pous}
         self._types = {each.name.upper(): each.type for each in project.data_types}
         self._groups = {each.group.upper() for each in project.globals if each.group}
         self._instances = {

@@ -210,7 +210,7 @@ def test_rewind_is_off_under_an_outside_plc_whose_status_is_stale(operator):
 
 
 def test_a_hidden_fault_comes_at_its_time_and_only_its_effects_show(operator):
-    faults = operator.tab("instructor").faults
+    faults = operator.tab("instructor")
     operator.pick(faults.rows["dead"])
     faults.place.setCurrentText("KM4")
     operator.type(faults.when, "at 3s")
@@ -232,7 +232,7 @@ def test_a_hidden_fault_comes_at_its_time_and_only_its_effects_show(operator):
 
 
 def test_every_fault_can_be_injected_or_planned_and_cancelled(operator):
-    faults = operator.tab("instructor").faults
+    faults = operator.tab("instructor")
     for name, item in faults.rows.items():
         faults.kinds.setCurrentItem(item)
         if name == "bin_level":
@@ -245,7 +245,7 @@ def test_every_fault_can_be_injected_or_planned_and_cancelled(operator):
 
     with operator.opening():
         operator.menu("Restart from power-up")
-    faults = operator.tab("instructor").faults
+    faults = operator.tab("instructor")
     operator.type(faults.when, "+2s")
     operator.click(faults.inject)
     assert texts(faults.present, 1) == ["at 0:00:02.00"]
