@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from stardelta.core.tags import Tag, Tags, TagType, Value
+from stardelta.core.tags import Tag, Tags, TagType
 from stardelta.hmi import theme
 from stardelta.hmi.messages import PartOutline
 from stardelta.plant_models.units import unit_of
@@ -78,13 +78,14 @@ class Scene:
         places = decimals if decimals is not None else decimals_for(tag)
         return f"{number(self[signal], places)} {unit or (tag.unit if tag else '')}".rstrip()
 
-
-def value_text(tag: Tag, value: Value) -> str:
-    """As the tag shows it, but with no rounding errors around zero, and all the digits of a whole number."""
-    if tag.type is not TagType.REAL:
-        return tag.show(value)
-    value = round(value, 9) + 0.0
-    return f"{value:.0f} {tag.unit}".rstrip() if 1e6 <= abs(value) < 1e20 else tag.show(value)
+    def full_text(self, tag: Tag) -> str:
+        """As the tag shows it, but with no rounding errors around zero, and all digits of a whole number."""
+        if not self.knows(tag.name):
+            return theme.NO_VALUE
+        if tag.type is not TagType.REAL:
+            return tag.show(self[tag.name])
+        value = round(self[tag.name], 9) + 0.0
+        return f"{value:.0f} {tag.unit}".rstrip() if 1e6 <= abs(value) < 1e20 else tag.show(value)
 
 
 def decimals_for(tag: Tag | None) -> int:

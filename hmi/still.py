@@ -22,26 +22,21 @@ _MARGIN = 16
 def overview_png(spec: "RunSpec") -> bytes:
     """The machine as the Overview tab draws it, or nothing if Qt cannot draw here."""
     from stardelta.core.diagnostics import InputError
-    from stardelta.hmi.engine.description import describe
+    from stardelta.hmi.engine.description import describe, part_signals
     from stardelta.hmi.screen_file import read_screen
     from stardelta.rig.simulation import Simulation
 
     simulation = Simulation(spec.with_controller("none"))
     simulation.scan()
-    machine, parts = describe(simulation), simulation.plant.parts
+    machine, values = describe(simulation), simulation.values
     try:
         screen, wanted = read_screen(machine)
     except InputError:  # as in the window, a faulty screen file gives way to the default drawing
         screen, wanted = read_screen(machine, "")
-    own = [f"{name}.{signal}" for name, part in parts.items() for signal in (*part.readings, *part.commands)]
-    signals = dict(simulation.values) | wanted.derive(simulation.values)
-    for key in (*own, *wanted.attributes):
-        part, _, signal = key.partition(".")
-        signals[key] = getattr(parts[part], signal)
     request = {
         "machine": machine.model_dump(mode="json"),
         "screen": screen.model_dump(mode="json"),
-        "signals": signals,
+        "signals": dict(values) | wanted.derive(values) | part_signals(simulation, wanted.attributes),
     }
     # On Windows and macOS, Qt's off-screen platform has no fonts, and the usual one needs no window.
     platform = {} if sys.platform in ("win32", "darwin") else {"QT_QPA_PLATFORM": "offscreen"}
@@ -69,7 +64,7 @@ def _draw(request: dict[str, Any]) -> bytes:
     from stardelta.hmi.messages import Description
     from stardelta.hmi.scene import Scene
     from stardelta.hmi.screen import Screen
-    from stardelta.hmi.views.overview import draw_caption
+    from stardelta.hmi.views.overview import draw_symbols
 
     _application = QGuiApplication(["stardelta"])  # text cannot be drawn without one
     machine, screen = Description.model_validate(request["machine"]), Screen.model_validate(request["screen"])
@@ -83,11 +78,7 @@ def _draw(request: dict[str, Any]) -> bytes:
     with QPainter(image) as painter:
         canvas = Canvas(painter)
         with canvas.placed(_MARGIN * scale, _MARGIN * scale, scale=scale):
-            for symbol in symbols:
-                with canvas.placed(*symbol.at):
-                    symbol.draw(canvas, scene)
-            for symbol in symbols:
-                draw_caption(canvas, symbol, scene)
+            draw_symbols(canvas, symbols, scene)
     QImageWriter(saved := QBuffer(), b"png").write(image)
     return bytes(saved.data().data())
 

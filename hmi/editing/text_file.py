@@ -9,6 +9,7 @@ from contextlib import suppress
 from enum import Enum
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from stardelta import machines
 from stardelta.core.diagnostics import InputError, Place, mistake
@@ -43,12 +44,19 @@ def is_own_format(path: Path) -> bool:
     return path.name.lower().endswith(OWN_SUFFIXES) and not in_openplc_project
 
 
-def stamp_of(path: Path) -> tuple[int, ...]:
-    """It changes when the file does. A missing file's is empty."""
+class Stamp(NamedTuple):
+    written_ns: int = 0
+    changed_ns: int = 0
+    size: int = 0
+    inode: int = 0
+
+
+def stamp_of(path: Path) -> Stamp:
+    """It changes when the file does. A missing file's is all zeros."""
     with suppress(OSError):
         status = path.stat()
-        return status.st_mtime_ns, status.st_size, status.st_ino
-    return ()
+        return Stamp(status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
+    return Stamp()
 
 
 class TextFile:
@@ -60,7 +68,7 @@ class TextFile:
         """False for a new file, and for one that has been deleted."""
         self.rival: bytes | None = None
         """What another program has written, if that could not be taken in."""
-        self.stamp: tuple[int, ...] | None = None
+        self.stamp: Stamp | None = None
 
     @classmethod
     def read(cls, path: Path) -> "TextFile":

@@ -1,6 +1,6 @@
 """Telling the window what a machine is made of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -83,6 +83,14 @@ def problems(simulation: Simulation) -> list[str]:
     if drives_nothing(simulation):
         found.insert(0, _DRIVES_NOTHING.format(program=simulation.spec.controller_title))
     return found
+
+
+def part_signals(simulation: Simulation, attributes: Iterable[str]) -> dict[str, Any]:
+    """Every reading and command of every part, and these ``attributes``, each by its ``part.signal``."""
+    parts = simulation.plant.parts
+    own = [(name, signal) for name, part in parts.items() for signal in (*part.readings, *part.commands)]
+    asked = [each.split(".") for each in attributes]
+    return {f"{name}.{signal}": getattr(parts[name], signal) for name, signal in (*own, *asked)}
 
 
 def _outline(part: Part[Any]) -> PartOutline:

@@ -7,53 +7,39 @@ times and sizes of its files takes far less. The folders are watched too, so tha
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from stardelta.core.files import noting_reads
+from stardelta.hmi.editing.text_file import Stamp, stamp_of
 
 T = TypeVar("T")
 
 _SETTLES_NS = 2_000_000_000  # the coarsest clock of a file system, which is FAT's
 
 
-class _Stamp(NamedTuple):
-    written_ns: int = 0
-    changed_ns: int = 0
-    size: int = 0
-    inode: int = 0
-
-
 class LastReading(Generic[T]):
     def __init__(self, clock_ns: Callable[[], int] = time.time_ns) -> None:
         self._clock_ns = clock_ns
-        self._kept: tuple[object, dict[Path, _Stamp], T] | None = None
+        self._kept: tuple[object, dict[Path, Stamp], T] | None = None
 
     def get(self, key: object, folders: Iterable[Path], read: Callable[[], T]) -> T:
         """``key`` is whatever else the result depends on. ``folders`` are searched with their sub-folders."""
         if self._kept:
             kept_key, stamps, result = self._kept
-            if kept_key == key and all(_stamp(path) == stamp for path, stamp in stamps.items()):
+            if kept_key == key and all(stamp_of(path) == stamp for path, stamp in stamps.items()):
                 return result
         began_ns = self._clock_ns()
         with noting_reads() as paths:
             result = read()
         watched = {*paths, *(path.parent for path in paths), *_with_sub_folders(folders)}
-        stamps = {path: _stamp(path) for path in watched}
+        stamps = {path: stamp_of(path) for path in watched}
         # A file that was written just now may be written again, and keep its time.
         since_ns, until_ns = began_ns - _SETTLES_NS, self._clock_ns() + _SETTLES_NS
         times_ns = (time_ns for each in stamps.values() for time_ns in (each.written_ns, each.changed_ns))
         is_settled = not any(since_ns < each < until_ns for each in times_ns)
         self._kept = (key, stamps, result) if is_settled else None
         return result
-
-
-def _stamp(path: Path) -> _Stamp:
-    with suppress(OSError):
-        status = path.stat()
-        return _Stamp(status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
-    return _Stamp()
 
 
 def _with_sub_folders(folders: Iterable[Path]) -> Iterator[Path]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from stardelta.control.alarm import AlarmState
 from stardelta.core.diagnostics import InputError, mistake
 from stardelta.core.tags import Image, Kind, Role, TagType
-from stardelta.hmi.engine.description import describe, problems
+from stardelta.hmi.engine.description import describe, part_signals, problems
 from stardelta.hmi.engine.instructor import Instructor
 from stardelta.hmi.engine.logic import Logic
 from stardelta.hmi.engine.retest import Retest
@@ -196,7 +196,7 @@ class Run:
             recorded_us=rewinder.recording.duration_us,
             repeating=rewinder.repeating,
             source=rewinder.source if rewinder.stored else "live",
-            signals=values | (self._read_parts(attributes) if live else self._infer_parts(values)),
+            signals=values | (part_signals(simulation, attributes) if live else self._infer_parts(values)),
             pulsed=sorted(changed),
             step_us=now_us - self._step_began_us(values, now_us, self._step_tag in changed),
             journal=self._new_lines(known_epoch, now_us),
@@ -222,12 +222,6 @@ class Run:
                 AlarmStatus(name=d.name, state="acknowledged") for d in holding if not d.entry.delay_s
             ]
         return frame
-
-    def _read_parts(self, attributes: list[str]) -> dict[str, Any]:
-        parts = self.simulation.plant.parts
-        own = [(name, signal) for name, part in parts.items() for signal in (*part.readings, *part.commands)]
-        asked = [each.split(".") for each in attributes]
-        return {f"{name}.{signal}": getattr(parts[name], signal) for name, signal in (*own, *asked)}
 
     def _infer_parts(self, values: Image) -> dict[str, Any]:
         """As much as the tags alone tell, for a recording whose plant is not at hand."""

@@ -18,7 +18,6 @@ from stardelta.core.tags import Kind, Tag, TagType, Value
 from stardelta.hmi import theme
 from stardelta.hmi.canvas import Canvas, Painted
 from stardelta.hmi.engine_client import EngineClient
-from stardelta.hmi.scene import value_text
 from stardelta.hmi.widgets.common import View, button, column, heading, holder, label, row, scrolling, tip
 from stardelta.hmi.widgets.hardware import draw_focus
 from stardelta.hmi.widgets.panel import Entry
@@ -138,13 +137,9 @@ class Indicator(Painted, QWidget):
     @property
     def text(self) -> str:
         tag, scene = self._tag, self._engine.scene
-        if not scene.knows(tag.name):
-            return theme.NO_VALUE
-        return (
-            ("ON" if scene[tag.name] else "off")
-            if tag.type is TagType.BOOL
-            else value_text(tag, scene[tag.name])
-        )
+        if tag.type is TagType.BOOL and scene.knows(tag.name):
+            return "ON" if scene[tag.name] else "off"
+        return scene.full_text(tag)
 
     def draw(self, canvas: Canvas) -> None:
         engine, name = self._engine, self._tag.name

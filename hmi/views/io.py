@@ -11,7 +11,6 @@ from stardelta.core.tags import TagType
 from stardelta.hmi import theme
 from stardelta.hmi.canvas import font
 from stardelta.hmi.engine_client import EngineClient
-from stardelta.hmi.scene import value_text
 from stardelta.hmi.views.wiring_check import WiringCheck
 from stardelta.hmi.widgets.common import (
     Every,
@@ -200,7 +199,7 @@ class InputsOutputs(View):
         engine, scene = self.engine, self.engine.scene
         faulty = {fault.target for fault in engine.faults}
         for tag in engine.tags:
-            text = value_text(tag, scene[tag.name]) if scene.knows(tag.name) else theme.NO_VALUE
+            text = scene.full_text(tag)
             marked = tag.name in engine.frame.forced or tag.name in faulty
             if tag.name in engine.frame.forced:
                 text = f"F  {text}  (really {tag.show(engine.frame.forced[tag.name])})"

@@ -56,9 +56,17 @@ def figure_text(engine: EngineClient, figure: Figure) -> str:
     return f"{number(scene[figure.value] * figure.times / divisor, decimals)} {figure.unit}"
 
 
-def draw_caption(canvas: Canvas, symbol: Symbol, scene: Scene) -> None:
-    if not symbol.label:
-        return
+def draw_symbols(canvas: Canvas, symbols: list[Symbol], scene: Scene) -> None:
+    """Captions come last, so that no symbol covers one."""
+    for symbol in symbols:
+        with canvas.placed(*symbol.at):
+            symbol.draw(canvas, scene)
+    for symbol in symbols:
+        if symbol.label:
+            _draw_caption(canvas, symbol, scene)
+
+
+def _draw_caption(canvas: Canvas, symbol: Symbol, scene: Scene) -> None:
     (x, y), (w, h) = symbol.at, symbol.size
     status = symbol.status(scene) if scene.signals else theme.NO_VALUE
     beside = y + h / 2 - (7 if status else 0)
@@ -197,11 +205,7 @@ class OverviewPicture(Picture):
             symbols, arranging = self._shown_symbols(), self._arranger.isVisible()
             if arranging:
                 self._arranger.draw_grid(canvas)
-            for symbol in symbols:
-                with canvas.placed(*symbol.at):
-                    symbol.draw(canvas, scene)
-            for symbol in symbols:
-                draw_caption(canvas, symbol, scene)
+            draw_symbols(canvas, symbols, scene)
             self._draw_markers(canvas)
             if arranging:
                 self._arranger.draw_marks(canvas)

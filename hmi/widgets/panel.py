@@ -12,7 +12,6 @@ from stardelta.core.tags import Kind, Role, Tag, TagType
 from stardelta.hmi import theme
 from stardelta.hmi.canvas import font
 from stardelta.hmi.engine_client import EngineClient
-from stardelta.hmi.scene import value_text
 from stardelta.hmi.widgets.common import (
     View,
     button,
@@ -69,8 +68,7 @@ class Entry(QLineEdit):
         self.setModified(False)
 
     def refresh(self) -> None:
-        scene, tag = self._engine.scene, self._tag
-        text = value_text(tag, scene[tag.name]) if scene.knows(tag.name) else theme.NO_VALUE
+        tag, text = self._tag, self._engine.scene.full_text(self._tag)
         text = f"F {text}" if tag.name in self._engine.frame.forced else text
         if not self.isModified() and text != self.text():
             self.setText(text)

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QLabel, QMainWindow, QToolBar, QToolButton
 
 from stardelta.hmi import theme
 from stardelta.hmi.engine_client import EngineClient
-from stardelta.hmi.scene import value_text
 from stardelta.hmi.widgets.common import Every, heading, holder, label, row, tip
 from stardelta.hmi.widgets.variable_menu import is_forced, offer_variable_menu
 
@@ -70,7 +69,7 @@ class WatchBar(QToolBar):
             if not scene.knows(name):
                 variables.append(name)
             elif tag := scene.tag(name):
-                self._show(name, value_text(tag, scene[name]))
+                self._show(name, scene.full_text(tag))
             else:
                 self._show(name, scene.reading(name))
         if variables and engine.machine.program and not engine.stale:
