@@ -12,10 +12,10 @@ from stardelta.hmi import theme
 from stardelta.hmi.canvas import Canvas, text_width
 from stardelta.hmi.engine_client import EngineClient
 from stardelta.hmi.ladder_editor.ladder_file import Key, LadderFile
-from stardelta.hmi.views.program_view import Sheet, layered
+from stardelta.hmi.views.program_view import Sheet
 from stardelta.ladder.collector import collector_paused, set_aside_what_lives
 from stardelta.ladder.drawing.editable import COLUMNS
-from stardelta.ladder.drawing.shapes import CELL_PX, Band, Label, Shape, Wire
+from stardelta.ladder.drawing.shapes import CELL_PX, Band, Label, Shape, Wire, layered
 from stardelta.ladder.editing.editor import Cursor, Editor
 from stardelta.ladder.editing.listing import Listing
 from stardelta.ladder.editing.navigation import spot_under

@@ -19,7 +19,7 @@ from stardelta.hmi.canvas import Canvas, text_width
 from stardelta.hmi.engine_client import EngineClient
 from stardelta.hmi.messages import NAME
 from stardelta.hmi.views.code_lines import VALUE_PX, Piece, code_width, pieces_of, without_comments
-from stardelta.ladder.drawing.shapes import CELL_PX, Band, Frame, Label, Shape, Symbol, Wire
+from stardelta.ladder.drawing.shapes import CELL_PX, Band, Frame, Label, Shape, Symbol, Wire, layered
 from stardelta.ladder.tags.conditions import compile_condition
 
 _W, _H = CELL_PX
@@ -35,11 +35,6 @@ _RUNNING = theme.POWERED, theme.POWERED_FILL, theme.VALUE
 _STOPPED = theme.STOPPED, theme.CASING, theme.STOPPED
 """The colours of power, of an active step and of values. A stopped program's values are only its last."""
 _QUIET = ("comment", "address", "input", "output")
-
-
-def layered(shapes: Iterable[Shape]) -> tuple[Shape, ...]:
-    """In the order of painting."""
-    return tuple(sorted(shapes, key=lambda shape: list(_KINDS.values()).index(type(shape))))
 
 
 def bands_of(body: Mapping[str, Any]) -> list[Band]:
@@ -211,7 +206,7 @@ class Sheet(QWidget):
             case Label(style="code"):
                 self._draw_code(canvas, shape, x, y)
             case Label():
-                self._draw_label(canvas, shape, x, y)
+                self._draw_label(canvas, shape, shape.anchor_x * _W, y)
 
     def _draw_wire(self, canvas: Canvas, wire: Wire, x: float, y: float) -> None:
         ends, live = [(x, y), (x + wire.dx * _W, y + wire.dy * _H)], wire.is_live(self.elements)
@@ -299,12 +294,7 @@ class Sheet(QWidget):
             canvas.line([(x + w + dx, y + 10 + dy) for dx, dy in _PULSE_MARK], self._power, 2.5)
 
     def _draw_label(self, canvas: Canvas, label: Label, x: float, y: float) -> None:
-        cells = {"left": -0.5, "centre": (len(label.text) - 1) / 2, "right": len(label.text) - 0.5}[
-            label.align
-        ]
-        if label.align == "centre" and label.style in ("name", "address") and len(label.text) % 2 == 0:
-            cells += 0.5  # the grid cannot centre an even number of letters
-        x, quiet = x + cells * _W, label.style in _QUIET
+        quiet = label.style in _QUIET
         size, bold = 11 if quiet and label.style != "comment" else 13, label.style in ("title", "type")
         is_found = self.sought and self.sought in label.text.upper()
         if is_found or (self.selected and label.tag.upper() == self.selected and not quiet):

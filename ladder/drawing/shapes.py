@@ -4,7 +4,7 @@ Positions are cells of a grid, as in a terminal: one character wide and one line
 left. Wires and frames run through the middles of cells. A cell looks right at ``CELL_PX``.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -87,8 +87,20 @@ class Label(Mark):
     align: Literal["left", "centre", "right"] = "left"
     item: str = ""
 
+    @property
+    def anchor_x(self) -> float:
+        """In cells: where the edge is that ``align`` names, or the middle."""
+        if self.align == "centre" and self.style in ("name", "address"):
+            return self.x + len(self.text) // 2  # the grid cannot centre an even number of letters
+        return self.x - 0.5 + len(self.text) * {"left": 0, "centre": 0.5, "right": 1}[self.align]
+
 
 Shape = Wire | Symbol | Frame | Label
+
+
+def layered(shapes: Iterable[Shape]) -> tuple[Shape, ...]:
+    """In the order of painting."""
+    return tuple(sorted(shapes, key=lambda shape: (Wire, Frame, Symbol, Label).index(type(shape))))
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from stardelta.ladder.drawing.shapes import CELL_PX, Drawing, Frame, Label, Shape, Symbol, Wire
+from stardelta.ladder.drawing.shapes import CELL_PX, Drawing, Frame, Shape, Symbol, Wire, layered
 
 _W, _H = CELL_PX
 _MARGIN_PX = 24
@@ -32,16 +32,13 @@ def as_svg(drawings: Sequence[Drawing]) -> str:
     for drawing in drawings:
         body.append(f'<text class="heading" x="{_MARGIN_PX}" y="{y + 12}">{escape(drawing.heading)}</text>')
         body.append(f'<g transform="translate({_MARGIN_PX + _W // 2} {y + _HEADING_PX})">')
-        body += map(_shape, sorted(drawing.shapes, key=lambda each: _LAYERS.index(type(each))))
+        body += map(_shape, layered(drawing.shapes))
         body.append("</g>")
         y += _HEADING_PX + (drawing.height + 1) * _H
     width = max([0, *(max(each.width, 2 * len(each.heading)) for each in drawings)]) * _W + 2 * _MARGIN_PX
     size = f'width="{width}" height="{y}"'
     head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width} {y}" xml:space="preserve">'
     return "\n".join([head, f"<style>{_STYLE}</style>", f'<rect class="paper" {size}/>', *body, "</svg>", ""])
-
-
-_LAYERS = [Wire, Frame, Symbol, Label]
 
 
 def _shape(shape: Shape) -> str:
@@ -58,11 +55,8 @@ def _shape(shape: Shape) -> str:
             return _frame(shape, x, y)
         case Symbol():
             return _symbol(shape, x, y)
-    cells = {"left": -0.5, "centre": (len(shape.text) - 1) / 2, "right": len(shape.text) - 0.5}[shape.align]
     anchor = {"left": "start", "centre": "middle", "right": "end"}[shape.align]
-    if shape.align == "centre" and shape.style in ("name", "address") and len(shape.text) % 2 == 0:
-        cells += 0.5  # the grid cannot centre an even number of letters
-    return _text(x + cells * _W, y, shape.text, shape.style, anchor)
+    return _text(shape.anchor_x * _W, y, shape.text, shape.style, anchor)
 
 
 def _frame(frame: Frame, x: int, y: int) -> str:
