@@ -6,7 +6,7 @@ from pydantic import Field
 
 from stardelta.hmi import theme
 from stardelta.hmi.scene import Scene
-from stardelta.hmi.symbols.symbol import Canvas, Decimals, Length, Point, Signal, Symbol, Words
+from stardelta.hmi.symbols.symbol import Canvas, Decimals, Length, Polyline, Signal, Symbol, Words
 from stardelta.plant_models.units import without_unit
 
 _FILLS = {"none": None, "casing": theme.CASING, "panel": theme.PANEL, "material": theme.MATERIAL}
@@ -98,23 +98,13 @@ class Text(Symbol):
         canvas.paragraph(0, 0, *self.size, self.text, self.height, theme.OUTLINE)
 
 
-class Shape(Symbol):
+class Shape(Polyline):
     """A line through points that count from its corner, such as a shaft. With a fill it is closed."""
 
     kind = "shape"
-    size: tuple[Length, Length] = (1, 1)
-    points: Annotated[tuple[Point, ...], Field(min_length=2, max_length=500)]
     fill: Literal["none", "casing", "panel", "material"] = "none"
     width: Annotated[float, Field(gt=0, le=100)] = 1.5
     dashed: bool = False
-
-    @property
-    def route(self) -> tuple[Point, ...]:
-        return self.points
-
-    @property
-    def route_key(self) -> str:
-        return "" if self.is_solid else "points"
 
     @property
     def is_solid(self) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated
 
 from pydantic import Field
 
@@ -10,7 +9,7 @@ from stardelta.hmi import theme
 from stardelta.hmi.scene import Scene
 from stardelta.hmi.symbols.drives import body_colour, turning
 from stardelta.hmi.symbols.handling import share
-from stardelta.hmi.symbols.symbol import Canvas, Length, Point, Signal, Symbol
+from stardelta.hmi.symbols.symbol import Canvas, Length, Polyline, Signal, Symbol
 
 _MARK_PITCH = 22
 _MOST_MARKS = 200
@@ -104,21 +103,11 @@ class Valve(Symbol):
         return f"{100 * opening:.0f} % OPEN" if 0 < opening < 1 else "OPEN" if opening else "SHUT"
 
 
-class Pipe(Symbol):
+class Pipe(Polyline):
     """Through points that count from its corner. While there is a ``flow``, marks run along it."""
 
     kind = "pipe"
-    size: tuple[Length, Length] = (1, 1)
-    points: Annotated[tuple[Point, ...], Field(min_length=2, max_length=500)]
     flow: Signal = ".flow_m3_h"
-
-    @property
-    def route_key(self) -> str:
-        return "points"
-
-    @property
-    def route(self) -> tuple[Point, ...]:
-        return self.points
 
     def draw(self, canvas: Canvas, scene: Scene) -> None:
         flowing = abs(scene[self.flow]) > _LEAST_FLOW

@@ -70,3 +70,18 @@ class Symbol(Parameters):
     def status(self, scene: Scene) -> str:
         """A word or a value to go under the label."""
         return ""
+
+
+class Polyline(Symbol):
+    """A line through points that count from its corner."""
+
+    size: tuple[Length, Length] = (1, 1)
+    points: Annotated[tuple[Point, ...], Field(min_length=2, max_length=500)]
+
+    @property
+    def route(self) -> Sequence[Point]:
+        return self.points
+
+    @property
+    def route_key(self) -> str:
+        return "" if self.is_solid else "points"
