@@ -101,10 +101,8 @@ class EditingActions:
                 self._window.notice.hide()
             headline, edge = status.headline, _EDGES[status.outcome]
             if is_outdated and status.outcome != "playing":
-                headline, edge = (
-                    f"OUT OF DATE, as the program has been edited. It was: {headline}",
-                    theme.STOPPED,
-                )
+                headline = f"OUT OF DATE, as the program has been edited. It was: {headline}"
+                edge = theme.STOPPED
             self.retest.say(headline, "\n".join(status.details), edge)
 
     def _rivalled(self) -> list[Document]:

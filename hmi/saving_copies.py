@@ -35,10 +35,8 @@ def ask_for_copy(parent: QWidget, engine: EngineClient, document: Document, then
         title = "Save a copy of the program"
         name = f"{source.stem}.lad" if document.is_foreign else f"{source.stem}-copy{source.suffix}"
         ends = dict.fromkeys([".lad", source.suffix] if len(program) == 1 else [".lad"])
-        kinds, make = (
-            f"Programs ({' '.join(f'*{end}' for end in ends)})",
-            partial(_copy_program, engine, program),
-        )
+        kinds = f"Programs ({' '.join(f'*{end}' for end in ends)})"
+        make = partial(_copy_program, engine, program)
     elif document.recording and engine.documents.find(path) is document:
         title, name = "Save the recording's machine, as a new folder", "my-machine"
         kinds, make = "", partial(_copy_recorded_machine, engine)

@@ -93,11 +93,9 @@ class Form(QWidget):
     def _mistake(self) -> Place:
         """Of the first error, if that is in a line of a file."""
         found = re.match(r"(.+?):(\d+)(?::(\d+))?[: ]", self.problem.toPlainText())
-        return (
-            Place(found[1], int(found[2]), int(found[3] or 0))
-            if found and Path(found[1]).is_file()
-            else Place()
-        )
+        if found and Path(found[1]).is_file():
+            return Place(found[1], int(found[2]), int(found[3] or 0))
+        return Place()
 
     def choose(self, path: str) -> None:
         self.program.setText(str(Path(path)))

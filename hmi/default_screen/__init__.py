@@ -104,9 +104,8 @@ def _words(tag: Tag, machine: Description, longest: int = 300) -> str:
     """Its description if that fits, or else what it is wired to, as in "Silo level"."""
     part, _, signal = machine.wires.get(tag.name, "").partition(".")
     name = f"{part}_{signal}".removeprefix("plant_") if signal else tag.name.lower()
-    is_own = not signal or tag.description != machine.parts[part].descriptions.get(
-        signal
-    )  # else it names no part
+    # The description that a signal has by default does not say which part is meant.
+    is_own = not signal or tag.description != machine.parts[part].descriptions.get(signal)
     return tag.description if is_own and 0 < len(tag.description) <= longest else title_of(without_unit(name))
 
 

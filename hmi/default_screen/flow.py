@@ -159,10 +159,8 @@ class Flow:
 
     def _open_ends(self, sketch: Sketch, placed: Mapping[str, Table], name: str) -> None:
         """The pipes by which liquid comes into the machine, or leaves it."""
-        part, (x, y), (x2, y2) = (
-            self._parts[name],
-            *(self._port(placed, name, p) for p in ("inlet", "outlet")),
-        )
+        part = self._parts[name]
+        (x, y), (x2, y2) = self._port(placed, name, "inlet"), self._port(placed, name, "outlet")
         is_fed, feeds = (any(edge[end] == name for edge in self._edges) for end in (1, 0))
         if not part.is_a("Tank"):
             for joined, points in ((is_fed, [(x - _PIPE, y), (x, y)]), (feeds, [(x2, y2), (x2 + _PIPE, y2)])):
@@ -184,12 +182,8 @@ class Flow:
                 onward = [title_of(to) for source, to in self._edges if source == name and to not in placed]
                 words = f"{title_of(name)}, to {onward[0]}" if onward else ""
                 above_first = carrier_of(self._parts[name]) or symbol["symbol"] in ("valve", "stream")
-                sides = (
-                    ("above", "below", "left", "right")
-                    if above_first
-                    else ("below", "left", "right", "above")
-                )
-                sketch.add_caption(symbol, sides, words)
+                sides = ("below", "left", "right")
+                sketch.add_caption(symbol, ("above", *sides) if above_first else (*sides, "above"), words)
         for name in placed:
             self._drives.attach(sketch, name, self._port(placed, name, "shaft"))
         self._add_spill(sketch, placed)

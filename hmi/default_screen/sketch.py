@@ -81,9 +81,7 @@ class Sketch:
         self._taken += room_of(figure, at)
         return symbol
 
-    def add_caption(
-        self, symbol: Table, sides: Sequence[str] = ("below", "left", "right", "above"), words: str = ""
-    ) -> None:
+    def add_caption(self, symbol: Table, sides: Sequence[str], words: str = "") -> None:
         """On the first of these sides that is free."""
         symbol["label"] = words or title_of(symbol["part"])
         side = next((side for side in sides if self.is_free([caption_box(symbol, side)])), sides[0])

@@ -10,6 +10,8 @@ from stardelta.hmi.editing.languages import Language, language_of
 from stardelta.hmi.messages import Description
 from stardelta.ladder.formats.sources import files_in
 
+_SCRIPTS = ("*.rehearsal", "*.steps")
+
 
 def files_by_heading(machine: Description, open_paths: Iterable[Path]) -> dict[str, list[Path]]:
     """Each file once. A recording may be from another computer, so its machine's folder is not read."""
@@ -18,7 +20,7 @@ def files_by_heading(machine: Description, open_paths: Iterable[Path]) -> dict[s
     if machine.recording:
         own = [Path(name) for name, text in machine.recorded_texts.items() if text]
     elif machine.board:
-        scripts = [*files_in(folder, ["*.rehearsal", "*.steps"])]
+        scripts = [*files_in(folder, _SCRIPTS)]
     else:
         outline = machine.program_outline or {}
         table = Path(outline.get("table_file") or Path(machine.program or "_").with_suffix(".bindings.csv"))
@@ -26,13 +28,9 @@ def files_by_heading(machine: Description, open_paths: Iterable[Path]) -> dict[s
         beside = [
             path for path in files_in(folder, ["*.lad", "*.st", "*.il"]) if path.resolve() not in models
         ]
-        program += [table] * table.is_file() + beside
+        program += [table, *beside] if table.is_file() else beside
         own = [Path(machine.machine_file), *files_in(folder, ["screen.toml"]), *models]
-        scripts = [
-            *files_in(
-                folder, [f"{top}*.{end}" for top in ("", "rehearsals/") for end in ("rehearsal", "steps")]
-            )
-        ]
+        scripts = [*files_in(folder, [*_SCRIPTS, *(f"rehearsals/{each}" for each in _SCRIPTS)])]
     others = list(open_paths)
     scripts += [path for path in others if language_of(path) is Language.SCRIPT]
     listed: dict[str, list[Path]] = {}

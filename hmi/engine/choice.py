@@ -80,11 +80,8 @@ class Choice:
 
     def _board(self) -> RunSpec:
         if self.controller:
-            remedy = (
-                f"open a machine, and give --controller {self.machine}"
-                if self.controller != ControllerKind.EXTERNAL
-                else "leave out --plc"
-            )
+            is_plc = self.controller == ControllerKind.EXTERNAL
+            remedy = "leave out --plc" if is_plc else f"open a machine, and give --controller {self.machine}"
             raise mistake("a program alone is its own controller", remedy, Place("--controller"))
         spec = board_spec(
             gather_program(Path(self.machine), pou=self.pou, stand_ins=STAND_INS in self.overrides)

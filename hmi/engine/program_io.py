@@ -50,14 +50,12 @@ def wiring_rows(simulation: Simulation) -> Iterator[WiringRow]:
         if not links:
             yield WiringRow(tag=tag.name, how=_UNWIRED[tag.kind], doubtful=tag.kind is Kind.OUTPUT)
         for link in links:
-            by_name = link.variable.rpartition(".")[2].upper() == tag.name
-            notes = [
-                "By ADDRESS alone: check it"
-                if tag.name in by_address
-                else "By name"
-                if by_name
-                else "By the binding table"
-            ]
+            if tag.name in by_address:
+                notes = ["By ADDRESS alone: check it"]
+            elif link.variable.rpartition(".")[2].upper() == tag.name:
+                notes = ["By name"]
+            else:
+                notes = ["By the binding table"]
             if link.invert:
                 notes.append("inverted")
             if link.scale != 1:

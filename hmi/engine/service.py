@@ -319,11 +319,8 @@ class Service:
         stamp = stamp_of(stamp_of_spec(self._as_running()), script.file, text) if script else ""
         retest = Retest(run.lead, script, stamp, run.instructor, run.sources)
         self._driver.begin_retest(retest, then_pause=self._opens_paused)
-        return (
-            None
-            if run.simulation.spec.machine_text == older.simulation.spec.machine_text
-            else run.description
-        )
+        is_same_machine = run.simulation.spec.machine_text == older.simulation.spec.machine_text
+        return None if is_same_machine else run.description
 
     def ask_moved(self, machine: str | None, program: dict[str, Any] | None) -> Description:
         """The run goes on, and its files are now these copies."""

@@ -110,7 +110,6 @@ class NameEntry(Entry):
         self._offer, self._accept, self._picks_unasked = offer, accept, picks_unasked
         self.choices: list[Choice] = []
         self.list = table("", "", widths=(170,))
-        self.list.setHeaderHidden(True)
         self.list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setFrameShape(QFrame.Shape.NoFrame)

@@ -28,10 +28,8 @@ class Workpiece(Symbol):
 
     def draw(self, canvas: Canvas, scene: Scene) -> None:
         head_m, pitch_m = scene[self.head], scene[self.pitch]
-        left_m, right_m = (
-            max(head_m - scene[self.length], self.from_m),
-            min(head_m, self.from_m + self.span_m),
-        )
+        left_m = max(head_m - scene[self.length], self.from_m)
+        right_m = min(head_m, self.from_m + self.span_m)
         if not scene[self.present] or left_m >= right_m:
             return
         corners_m = [left_m, *(at_m for at_m in self.taper_m if left_m < at_m < right_m), right_m]

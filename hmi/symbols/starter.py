@@ -38,13 +38,9 @@ def connection(scene: Scene, starter: str) -> Connection:
     if scene.knows(f"{starter}.output_hz"):
         return "inverter" if scene[f"{starter}.running"] else "off"
     if scene.knows(f"{starter}.bypassed"):
-        return (
-            "off"
-            if not scene[f"{starter}.voltage_pct"]
-            else "direct"
-            if scene[f"{starter}.bypassed"]
-            else "thyristors"
-        )
+        if not scene[f"{starter}.voltage_pct"]:
+            return "off"
+        return "direct" if scene[f"{starter}.bypassed"] else "thyristors"
     forward, reverse, star, delta = (scene[f"{starter}.{role}_closed"] for role in ROLES)
     if scene[f"{starter}.shorted"]:
         return "short"

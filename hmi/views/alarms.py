@@ -93,10 +93,8 @@ class Alarms(View):
         return lambda: self.engine.do(line.format(self.selected_alarm))
 
     def _shelve(self) -> None:
-        reason = self.reason.text().strip()
-        self.engine.do(
-            f"shelve {self.selected_alarm} for {self.duration.text()}" + f" because {reason}" * bool(reason)
-        )
+        line, reason = f"shelve {self.selected_alarm} for {self.duration.text()}", self.reason.text().strip()
+        self.engine.do(f"{line} because {reason}" if reason else line)
 
     def _restore(self) -> None:
         self.engine.do(f"{'unshelve' if self._state() == 'shelved' else 'enable'} {self.selected_alarm}")
@@ -120,12 +118,14 @@ class Alarms(View):
         self.shelve.setEnabled(bool(state))
         self.disable.setEnabled(state not in ("", "out of service"))
         self.restore.setEnabled(state in ("shelved", "out of service"))
-        parts = text and (("Cause", text.cause), ("Consequence", text.consequence), ("Remedy", text.remedy))
-        self.detail.setText(
-            "\n\n".join([text.message, *(f"{title.upper()}\n{words}" for title, words in parts if words)])
-            if text and parts
-            else "No alarm needs attention.\n\nWhen one does, its cause and remedy stand here."
-        )
+        if text:
+            parts = {"CAUSE": text.cause, "CONSEQUENCE": text.consequence, "REMEDY": text.remedy}
+            paragraphs = [f"{title}\n{words}" for title, words in parts.items() if words]
+            self.detail.setText("\n\n".join([text.message, *paragraphs]))
+        else:
+            self.detail.setText(
+                "No alarm needs attention.\n\nWhen one does, its cause and remedy stand here."
+            )
         shown = frame.epoch, self.engine.journal_count, self.alarms_only.isChecked(), self.engine.shows_hidden
         if shown != self._journal_shown and self._journal_due():
             self._journal_shown = shown
@@ -138,7 +138,7 @@ class Alarms(View):
         rows = {
             self.standing: [
                 [
-                    "1st" * a.first_out,
+                    "1st" if a.first_out else "",
                     clock(a.raised_us),
                     texts[a.name].message,
                     _STATES.get(a.state, a.state),
@@ -165,7 +165,7 @@ class Alarms(View):
         if alarm.state != "shelved":
             return "until it is brought back"
         left = clock(max(alarm.shelved_until_us - self.engine.frame.now_us, 0))[:-3]
-        return f"{left} left" + f"; {alarm.reason}" * bool(alarm.reason)
+        return f"{left} left; {alarm.reason}" if alarm.reason else f"{left} left"
 
     def _show_journal(self) -> None:
         engine = self.engine

@@ -28,6 +28,7 @@ from stardelta.hmi.widgets.text_edit import TextEdit, is_override
 
 _MISTAKES_IN_SIGHT = 2
 _PATH = Qt.ItemDataRole.UserRole
+_CAN_BE_PICKED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 
 
 class Editor(View):
@@ -41,7 +42,6 @@ class Editor(View):
         self._answer: Callable[[str], object] = self._find
 
         self.files = table("")
-        self.files.setHeaderHidden(True)
         self.files.setIndentation(8)
         self.files.setFixedWidth(190)
         self.files.setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -119,11 +119,7 @@ class Editor(View):
                 item.setToolTip(0, tip(str(path or "")))
                 item.setFont(0, font(13, bold=path in unsaved) if path else font(11, bold=True))
                 item.setForeground(0, QColor(theme.TEXT if path else theme.OUTLINE))
-                item.setFlags(
-                    Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-                    if path
-                    else Qt.ItemFlag.NoItemFlags
-                )
+                item.setFlags(_CAN_BE_PICKED if path else Qt.ItemFlag.NoItemFlags)
                 if self.document and path == self.document.path:
                     self.files.setCurrentItem(item)
 

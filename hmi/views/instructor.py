@@ -98,10 +98,8 @@ class Instructor(View):
             fault for fault in self.engine.frame.faults if self.engine.shows_hidden or not fault.hidden
         ]
         self.clear.setEnabled(bool(self._listed))
-        fill(
-            self.present,
-            [
-                [f.text, "present" if f.due_us is None else f"at {clock(f.due_us)}", "hidden" * f.hidden]
-                for f in self._listed
-            ],
-        )
+        rows = []
+        for fault in self._listed:
+            when = "present" if fault.due_us is None else f"at {clock(fault.due_us)}"
+            rows.append([fault.text, when, "hidden" if fault.hidden else ""])
+        fill(self.present, rows)

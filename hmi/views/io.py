@@ -203,9 +203,10 @@ class InputsOutputs(View):
             marked = tag.name in engine.frame.forced or tag.name in faulty
             if tag.name in engine.frame.forced:
                 text = f"F  {text}  (really {tag.show(engine.frame.forced[tag.name])})"
-            text += "  FAULT" * (tag.name in faulty) + "  • changed" * (
-                tag.type is TagType.BOOL and engine.pulsed(tag.name)
-            )
+            if tag.name in faulty:
+                text += "  FAULT"
+            if tag.type is TagType.BOOL and engine.pulsed(tag.name):
+                text += "  • changed"
             self._show_value(tag.name, text, scene[tag.name] is True, marked)
 
     def _show_variables(self, names: list[str], values: dict[str, str]) -> None:
@@ -230,13 +231,11 @@ class InputsOutputs(View):
             )
         else:
             self.role.setText("There is no port while a recording is shown.")
-        fill(
-            self.clients,
-            [
-                [c["name"] + " (owns the outputs)" * c["owner"], str(c["requests"]), str(c["refused"])]
-                for c in clients
-            ],
-        )
+        rows = []
+        for each in clients:
+            name = f"{each['name']} (owns the outputs)" if each["owner"] else each["name"]
+            rows.append([name, str(each["requests"]), str(each["refused"])])
+        fill(self.clients, rows)
         recent = clients[max(self.clients.currentIndex().row(), 0)]["recent"] if clients else []
         fill(
             self.requests, [[f"{r['age_s']:.1f} s", r["text"], r["refusal"]] for r in recent[:_MOST_REQUESTS]]

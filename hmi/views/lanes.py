@@ -98,14 +98,8 @@ class Lanes(QObject):
         plot = self._lane()
         plot.setFixedHeight(_BIT_PX * len(names) + 6)
         plot.setYRange(-0.2, len(names), padding=0)
-        plot.getAxis("left").setTicks(
-            [
-                [
-                    (index + 0.35, name if len(name) <= 12 else f"…{name[-11:]}")
-                    for index, name in enumerate(names)
-                ]
-            ]
-        )
+        short_names = (name if len(name) <= 12 else f"…{name[-11:]}" for name in names)
+        plot.getAxis("left").setTicks([[(index + 0.35, name) for index, name in enumerate(short_names)]])
         plot.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
         return plot
 
@@ -119,9 +113,8 @@ class Lanes(QObject):
             self.curves[tag.name] = pg.PlotCurveItem(pen=pg.mkPen(ink, style=dash))
             plot.addItem(self.curves[tag.name])
             legend.append(f'<b style="color: {ink}">{sample} {html.escape(tag.name)}</b>')
-        unit = html.escape(
-            tags[0].description[:60] * (len(tags) == 1) + f" ({tags[0].unit})" * bool(tags[0].unit)
-        )
+        description = tags[0].description[:60] if len(tags) == 1 else ""
+        unit = html.escape(f"{description} ({tags[0].unit})" if tags[0].unit else description)
         plot.setTitle(
             f'<span style="font-size: 12px">{" &nbsp; ".join(legend)} &nbsp; {unit}</span>',
             justify="left",
@@ -224,11 +217,9 @@ def _least_span(tag: Tag) -> float:
     """An axis never zooms in further, so that rounding errors around zero stay flat."""
     if tag.type is TagType.INT:
         return 1
-    return (
-        1e-3 * (tag.high - tag.low)
-        if tag.high is not None and tag.low is not None and tag.scale != 1
-        else 1e-3
-    )
+    if tag.high is None or tag.low is None or tag.scale == 1:
+        return 1e-3
+    return 1e-3 * (tag.high - tag.low)
 
 
 def _round_bounds(values: list[float], least_span: float) -> list[float]:

@@ -129,7 +129,7 @@ class Logic(View):
     def refresh(self) -> None:
         engine = self.engine
         for name, item in self.rows.items():
-            text = "F " * (name in engine.frame.forced) + ("ON" if engine.scene[name] else "off")
+            text = ("F " if name in engine.frame.forced else "") + ("ON" if engine.scene[name] else "off")
             item.setText(1, text if engine.scene.knows(name) else theme.NO_VALUE)
         self.change_bar.is_typing = bool(self.pane.commands and self.pane.commands.entry)
         for each in (self.pane, self.lists, self.change_bar):

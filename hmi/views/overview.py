@@ -36,18 +36,16 @@ _PART_SIGNAL = re.compile(r"\w+\.\w+")
 
 def figure_title(words: str, figure: Figure) -> str:
     """A rate over the whole run must not be taken for the present one."""
-    return (
-        f"Average {words[:1].lower()}{words[1:]}"
-        if figure.per_hour and "average" not in words.lower()
-        else words
-    )
+    if figure.per_hour and "average" not in words.lower():
+        return f"Average {words[:1].lower()}{words[1:]}"
+    return words
 
 
 def figure_text(engine: EngineClient, figure: Figure) -> str:
     scene = engine.scene
-    divisor = (scene[figure.per] if figure.per else 1) * (
-        engine.frame.now_us / 3.6e9 if figure.per_hour else 1
-    )
+    divisor = scene[figure.per] if figure.per else 1
+    if figure.per_hour:
+        divisor *= engine.frame.now_us / 3.6e9
     if not scene.knows(figure.value) or abs(divisor) < _LEAST_DIVISOR:
         return theme.NO_VALUE
     if divisor == figure.times == 1:
@@ -129,9 +127,8 @@ class Overview(View):
             for gauge in self.picture.gauges[:1]:
                 gauge.follow()
             marks = frame.alarms, frame.alarms and flash_is_on(), frame.forced, engine.faults
-            if self._shown != (
-                shown := (frame.now_us, engine.scene.signals, marks, self.picture.series.version)
-            ):
+            shown = frame.now_us, engine.scene.signals, marks, self.picture.series.version
+            if shown != self._shown:
                 self._shown = shown
                 self.picture.update()
         elif not frame.paused:

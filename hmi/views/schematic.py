@@ -221,9 +221,9 @@ class Schematic(Picture):
         for i in _PHASES:
             _pole(canvas, x + _PITCH * i, y, closed, pens[0][i], pens[1][i])
         self._caption(canvas, x, y + 22, f"-{tag or coil[1]}", words, state)
-        badges = ["F"] * (tag in engine.frame.forced) + ["FAULT"] * any(
-            f.target == tag for f in engine.faults
-        )
+        badges = ["F"] if tag in engine.frame.forced else []
+        if any(fault.target == tag for fault in engine.faults):
+            badges.append("FAULT")
         for index, word in enumerate(badges):
             canvas.badge(x - 84 + 18 * index, y + 54, word)
         self.targets[coil] = QRectF(x - 80, y, 2 * _PITCH + 94, 44)

@@ -15,8 +15,7 @@ _STATE = 4
 class WiringCheck(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.causes = label(size=13)
-        self.causes.setWordWrap(True)
+        self.causes = label(wrap=True)
         self.only_unseen = QCheckBox("Only those never read or written")
         self.points = table("Tag", "Value", "Kind", "Address", "By the PLC", widths=(190, 200, 80, 260))
         top = row(heading("Wiring check"), None, self.only_unseen)

@@ -76,8 +76,8 @@ class Banner(Painted, View):
         top, x = next((alarm for alarm in alarms if alarm.name in self._unacknowledged()), alarms[0]), 46.0
         text = self.engine.machine.alarms[top.name]
         draw_marker(canvas, 23, 21, text.priority, top.state)
-        for word in filter(None, ["1st" * top.first_out, STATE_WORDS.get(top.state)]):
+        for word in filter(None, ["1st" if top.first_out else "", STATE_WORDS.get(top.state)]):
             x += canvas.badge(x, 21, word, theme.TEXT) + 6
-        more = f"  (+{len(alarms) - 1} more)" * (len(alarms) > 1)
+        more = f"  (+{len(alarms) - 1} more)" if len(alarms) > 1 else ""
         canvas.text(x, 13, text.message + more, 14, "left", bold=True, within=right - x - 8)
         canvas.text(x, 30, text.remedy, 12, "left", theme.OUTLINE, within=right - x - 8)

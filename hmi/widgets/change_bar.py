@@ -57,20 +57,13 @@ class ChangeBar(View):
             return words if state.is_as_shown else f"{words} The program shown is not running.", True
         if not engine.machine.program:
             return "No program is running. Choose one in the Controller menu.", False
-        saved = (
-            "in the recording"
-            if engine.machine.program_files[0] in engine.machine.recorded_texts
-            else "saved"
-        )
         if not self.shows_program:
-            how = (
-                "without its latest edits"
-                if not state.is_as_shown
-                else "as saved"
-                if state.is_as_saved
-                else "as edited"
-            )
-            return f"The machine runs {Path(engine.machine.program).name}, {how}.", not state.is_as_shown
+            runs = f"The machine runs {Path(engine.machine.program).name}"
+            if not state.is_as_shown:
+                return f"{runs}, without its latest edits.", True
+            return f"{runs}, as {'saved' if state.is_as_saved else 'edited'}.", False
+        is_recorded = engine.machine.program_files[0] in engine.machine.recorded_texts
+        saved = "in the recording" if is_recorded else "saved"
         if state.is_as_shown:
             return f"Running as shown, {'and' if state.is_as_saved else 'but not'} {saved}.", False
         if state.is_as_saved:

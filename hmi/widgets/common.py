@@ -160,6 +160,7 @@ def table(*columns: str, widths: Sequence[int] = ()) -> QTreeWidget:
     made.setUniformRowHeights(True)
     made.setAllColumnsShowFocus(True)
     made.setHeaderLabels(list(columns))
+    made.setHeaderHidden(not any(columns))
     made.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
     for index, width in enumerate([*widths, 30]):  # the last column takes what is left
         made.setColumnWidth(index, width)

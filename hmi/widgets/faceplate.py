@@ -12,20 +12,15 @@ from stardelta.hmi.widgets.variable_menu import offer_variable_menu
 
 
 def _signals_of(part: PartOutline) -> dict[str, str]:
-    usual = dict.fromkeys(part.readings, "as it really is") | dict.fromkeys(
-        part.commands, "as it is commanded"
-    )
+    usual = dict.fromkeys(part.readings, "as it really is")
+    usual |= dict.fromkeys(part.commands, "as it is commanded")
     return {f"{part.name}.{name}": part.descriptions.get(name) or words for name, words in usual.items()}
 
 
 def _key_text(value: object) -> str:
-    return (
-        str(value).lower()
-        if isinstance(value, bool)
-        else f"{value:g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 class Faceplate(QDialog):

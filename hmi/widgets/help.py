@@ -82,7 +82,6 @@ class HelpPage(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.addActions(parent.actions())  # so that every key works here too
         self.lines = table("", "")
-        self.lines.setHeaderHidden(True)
         fill(self.lines, page)
         self.lines.resizeColumnToContents(0)
         self.setLayout(column(self.lines, margin=10))

@@ -49,18 +49,14 @@ class Entry(QLineEdit):
         self._engine, self._tag = engine, tag
         self.setFixedSize(72, 22)
         self.setAccessibleName(tag.description or tag.name)
-        span = (
-            f": {tag.show(tag.low)} to {tag.show(tag.high)}"
-            if tag.low is not None and tag.high is not None
-            else ""
-        )
+        span = "" if tag.low is None or tag.high is None else f": {tag.show(tag.low)} to {tag.show(tag.high)}"
         self.setToolTip(tip(tag.name + span))
         self.returnPressed.connect(self._commit)
 
     def _commit(self) -> None:
         tag, text = self._tag, self.text().strip()
         if tag.type is TagType.TIME:
-            text += "s" * text[-1:].isdigit()
+            text += "s" if text[-1:].isdigit() else ""
         else:
             text = text.removesuffix(tag.unit)
         if text:

@@ -41,10 +41,8 @@ class StepStrip(Painted, View):
         if not scene.signals:
             self.title, self.says = theme.NO_VALUE, ""
         elif engine.machine.board:
-            self.title, self.says = (
-                engine.machine.title,
-                "This program runs with no machine. You work its inputs.",
-            )
+            self.title = engine.machine.title
+            self.says = "This program runs with no machine. You work its inputs."
         elif self._has_steps and scene.knows(self._tag):
             self._read_step(int(scene[self._tag]))
         else:
@@ -68,7 +66,7 @@ class StepStrip(Painted, View):
         self.waits = f"Waiting for {step.waits}" if step.waits else ""
         if lasts_s := engine.scene[step.lasts] or step.lasts_s:
             elapsed_s, places = min(engine.frame.step_us / 1e6, lasts_s), 2 if lasts_s < 1 else 1
-            self.waits += f"{': ' * bool(self.waits)}{elapsed_s:.{places}f} / {lasts_s:.{places}f} s"
+            self.waits += f"{': ' if self.waits else ''}{elapsed_s:.{places}f} / {lasts_s:.{places}f} s"
             self.progress = round(elapsed_s / lasts_s, 3)
 
     def _read_drives(self) -> None:
@@ -86,14 +84,8 @@ class StepStrip(Painted, View):
     def draw(self, canvas: Canvas) -> None:
         left = self.width() - _WAITING_WIDTH - 14
         canvas.text(14, 18, self.title, 20, "left", bold=True, within=left - 24)
-        canvas.text(
-            14,
-            41,
-            self.says,
-            13,
-            "left",
-            within=left - 24 if self.progress is not None else self.width() - 28,
-        )
+        room = self.width() - 28 if self.progress is None else left - 24
+        canvas.text(14, 41, self.says, 13, "left", within=room)
         canvas.text(self.width() - 14, 19, self.waits, 14, "right", theme.VALUE, True, _WAITING_WIDTH)
         if self.progress is not None:
             canvas.box(left, 35, _WAITING_WIDTH, 9, theme.PANEL, theme.STOPPED, 1)

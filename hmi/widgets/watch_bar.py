@@ -12,6 +12,7 @@ from stardelta.hmi.widgets.common import Every, heading, holder, label, row, tip
 from stardelta.hmi.widgets.variable_menu import is_forced, offer_variable_menu
 
 _LONGEST_VALUE = 40
+_FORCED_STYLE = f"color: {theme.WHITE}; background: {theme.FORCED}; padding: 0 4px;"
 
 
 def watch_bar_of(window: QMainWindow, engine: EngineClient) -> "WatchBar":
@@ -86,10 +87,6 @@ class WatchBar(QToolBar):
         text = value if len(value) <= _LONGEST_VALUE else f"{value[:_LONGEST_VALUE]}…"
         if chip.text() != (text := f"F {text}" if forced else text):
             chip.setText(text)
-            style = (
-                f"color: {theme.WHITE}; background: {theme.FORCED}; padding: 0 4px;"
-                if forced
-                else f"color: {theme.VALUE};"
-            )
+            style = _FORCED_STYLE if forced else f"color: {theme.VALUE};"
             if chip.styleSheet() != style:
                 chip.setStyleSheet(style)

@@ -61,11 +61,5 @@ def _drawings(
         else:
             lines = [printable(line) for line in dedent(body.source).rstrip().split("\n")]
             band = Band(1, 0, len(lines), tuple(Label(0, y, line, "code") for y, line in enumerate(lines)))
-            yield Drawing(
-                pou.name,
-                part,
-                "ST" if isinstance(body, m.Text) else "IL",
-                max(map(len, lines)),
-                (band,),
-                body.place,
-            )
+            is_st, width = isinstance(body, m.Text), max(map(len, lines))
+            yield Drawing(pou.name, part, "ST" if is_st else "IL", width, (band,), body.place)

@@ -57,15 +57,9 @@ def box_figure(box: Box, before: Figure, feeds: dict[int, Figure], pinouts: Pino
         figure.shapes.append(replace(_centred(instance, x, width, -3, block.id), style="instance"))
     figure.cover(-3 if instance else -2, bottom)
     figure.width = x + width
-    widest = max(
-        [
-            1,
-            *(
-                _put_output(figure, box, pinouts.spelt(block, name), _PITCH * row)
-                for row, name in enumerate(outputs)
-            ),
-        ]
-    )
+    widest = 1
+    for row, name in enumerate(outputs):
+        widest = max(widest, _put_output(figure, box, pinouts.spelt(block, name), _PITCH * row))
     figure.power = (m.Wire(block.id, box.exit),) if box.exit else ()
     figure.extend(widest)
     return figure
@@ -130,17 +124,8 @@ def _put_output(figure: Figure, box: Box, spelt: str, y: int) -> int:
     figure.shapes += _marks(x + 1, y, pin, block.id)
     labels = []
     if pin.operand:
-        labels.append(
-            Label(
-                0,
-                0,
-                as_shown(unparse(pin.operand)),
-                "value",
-                item=item,
-                element=block.id,
-                tag=tag_of(pin.operand),
-            )
-        )
+        text, tag = as_shown(unparse(pin.operand)), tag_of(pin.operand)
+        labels.append(Label(0, 0, text, "value", item=item, element=block.id, tag=tag))
     if store := box.stores.get(name):
         text = unparse(store.operand)
         labels.append(Label(0, 0, text, "value", item="value", element=store.id, tag=text))

@@ -121,9 +121,8 @@ class ChartLayout:
 
     def _spines(self, ranks: int) -> tuple[list[int], int]:
         """The x of each column, as far left as what stands beside it allows, and the width of them all."""
-        needs: list[list[tuple[range, int]]] = [
-            [] for _ in range(self._columns)
-        ]  # ranks, and room on the right
+        # For each column: ranks, and the room that they need on the right.
+        needs: list[list[tuple[range, int]]] = [[] for _ in range(self._columns)]
         for stop in self.stops:
             half = self._halves[stop.column]
             indent = half + 7 if isinstance(stop.part, m.Step) else 4

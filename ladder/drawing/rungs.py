@@ -22,12 +22,8 @@ class RungLayout:
     """``addresses`` are shown under located variables. Lines wider than ``columns`` go on below."""
 
     def __init__(self, is_ladder: bool, pinouts: Pinouts, addresses: Mapping[str, str], columns: int) -> None:
-        self._is_ladder, self._pinouts, self._addresses, self._columns = (
-            is_ladder,
-            pinouts,
-            addresses,
-            columns,
-        )
+        self._is_ladder, self._pinouts = is_ladder, pinouts
+        self._addresses, self._columns = addresses, columns
         self._rails: set[str] = set()
         self._breaks = 0
 
@@ -78,10 +74,8 @@ class RungLayout:
                 self._breaks += 1
                 name, power = str(self._breaks), figure.power
                 yield self._add(figure, Naming(frozenset(), name), True, True)
-                figure, count = (
-                    self._add(self._start(True), Tap(Naming(frozenset(power), name)), True, True),
-                    0,
-                )
+                figure = self._add(self._start(True), Tap(Naming(frozenset(power), name)), True, True)
+                count = 0
             figure = self._place(figure, line, index, at_rail=True, is_last=True)
             count += not isinstance(item, Tap)
         yield figure

@@ -178,7 +178,7 @@ def instance_choices(names: Names, type_name: str, typed: str) -> list[Choice]:
     unused = [each for each in instances if each.name.upper() not in called and _rank(each.name, word) < 3]
     same = [each for each in instances if each.name.upper() == word.upper()]
     found = [
-        Choice(quoted(each.name), each.name, each.type + (", already called" * (each not in unused)))
+        Choice(quoted(each.name), each.name, each.type if each in unused else f"{each.type}, already called")
         for each in dict.fromkeys([*same, *unused])
     ]
     name = word or _free_name(names, type_name)
