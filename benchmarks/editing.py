@@ -9,7 +9,6 @@ display it paints off screen.
 
 import argparse
 import asyncio
-import os
 import random
 import statistics
 import sys
@@ -17,6 +16,12 @@ import time
 from collections import defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+from live_window import LiveWindow, keep_to
 
 WANTED_MS = 50
 ROUNDS = 12
@@ -40,22 +45,9 @@ def program_of(rungs: int) -> str:
     return own.replace("\nRUNG", f"VAR\n{declared}END_VAR\n\nRUNG", 1) + logic
 
 
-class Bench:
+class Bench(LiveWindow):
     def __init__(self, program: Path) -> None:
-        from PySide6.QtCore import QSettings
-
-        from stardelta.hmi.engine_client import EngineClient
-        from stardelta.hmi.launch import Launch, await_engine, make_application, start_engine
-        from stardelta.hmi.window import Window
-        from stardelta.modbus.options import LinkOptions
-
-        link = start_engine(Launch("motor-bench", str(program), link=LinkOptions(port=0)))
-        self.application = make_application()
-        settings = QSettings(str(program.with_name("window.ini")), QSettings.Format.IniFormat)
-        self.engine = EngineClient(link, await_engine(link)["description"], settings)
-        self.window = Window(self.engine)
-        self.window.resize(1366, 768)
-        self.window.show()
+        super().__init__(str(program.parent), "motor-bench", str(program))
         self.window.activateWindow()
         began_s = time.perf_counter()
         self.logic = self.window.show_tab("logic")
@@ -66,17 +58,7 @@ class Bench:
         self.sheet.setFocus()
         self.times_ms: dict[str, list[tuple[float, float]]] = defaultdict(list)
 
-    def spin(self, for_s: float) -> None:
-        from PySide6.QtCore import QEventLoop, QTimer
-
-        loop = QEventLoop()
-        QTimer.singleShot(round(1000 * for_s), loop.quit)
-        loop.exec()
-
     def press(self, key: str, what: str = "") -> None:
-        from PySide6.QtGui import QKeySequence
-        from PySide6.QtTest import QTest
-
         combination, before = QKeySequence(key)[0], self.sheet.editor.text
         began_s, cpu_s = time.perf_counter(), time.thread_time()
         QTest.keyClick(self.application.focusWidget(), combination.key(), combination.keyboardModifiers())
@@ -88,8 +70,6 @@ class Bench:
         self.spin(BETWEEN_KEYS_S)
 
     def type(self, text: str) -> None:
-        from PySide6.QtTest import QTest
-
         QTest.keyClicks(self.application.focusWidget(), text)
 
     def edit(self, rung: int, new_name: str) -> None:
@@ -133,10 +113,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--rungs", type=int, default=500)
     rungs = parser.parse_known_args()[0].rungs
-    if sys.platform == "linux" and "DISPLAY" not in os.environ:
-        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with TemporaryDirectory() as folder:
-        os.environ["STARDELTA_DATA"] = folder
+        keep_to(folder)
         program = Path(folder, "long.lad")
         program.write_text(program_of(rungs), encoding="utf-8")
         bench, chance = Bench(program), random.Random(1)

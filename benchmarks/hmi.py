@@ -19,6 +19,11 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from PySide6.QtCore import QEvent, QObject
+
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+from live_window import LiveWindow, keep_to
+
 WANTED_FPS = 25
 MEASURE_S = 5
 ROUNDS = 3
@@ -67,24 +72,9 @@ def resident_mb(pid: int) -> float:
     )
 
 
-class Bench:
+class Bench(LiveWindow):
     def __init__(self, folder: str) -> None:
-        from PySide6.QtCore import QEvent, QObject, QSettings
-
-        from stardelta.hmi.engine_client import EngineClient
-        from stardelta.hmi.launch import Launch, await_engine, make_application, start_engine
-        from stardelta.hmi.window import Window
-        from stardelta.modbus.options import LinkOptions
-
-        link = start_engine(Launch("pet-shredder", link=LinkOptions(port=0)))
-        self.application = make_application()
-        started = await_engine(link)
-        self.port = int(started["addresses"][0].rpartition(":")[2])
-        self.engine = EngineClient(
-            link, started["description"], QSettings(f"{folder}/window.ini", QSettings.Format.IniFormat)
-        )
-        self.window = Window(self.engine)
-        self.window.show()
+        super().__init__(folder, "pet-shredder")
         self.painted_us: set[int] = set()
         bench = self
 
@@ -95,13 +85,6 @@ class Bench:
                 return False
 
         self._counter = PaintCounter()
-
-    def spin(self, for_s: float) -> None:
-        from PySide6.QtCore import QEventLoop, QTimer
-
-        loop = QEventLoop()
-        QTimer.singleShot(round(1000 * for_s), loop.quit)
-        loop.exec()
 
     def run_to(self, time_s: float) -> None:
         self.engine.ask("pace", speed=math.inf)
@@ -158,10 +141,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--shift-hours", type=float, default=8)
     hours = parser.parse_known_args()[0].shift_hours
-    if sys.platform == "linux" and "DISPLAY" not in os.environ:
-        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with TemporaryDirectory() as folder:
-        os.environ["XDG_CONFIG_HOME"] = folder
+        keep_to(folder)
         window, _, window_s = listening("hmi")
         window.terminate()
         window.communicate()
