@@ -38,14 +38,17 @@ class Group:
     def __init__(self, owners: Sequence[object], shared: Sequence[object] = ()) -> None:
         self._owners, self._members = owners, (*owners, *shared)
         self._as_they_are: dict[int, Any] = {id(member): member for member in self._members}
+        held = (value for owner in owners for value in vars(owner).values())
+        self._constants = {id(value): value for value in held if self._is_constant(value)}
+        """Most of them stay where they are, and need no second look."""
 
     def save(self) -> Saved:
-        attributes, members = list(map(vars, self._owners)), self._as_they_are
+        attributes, constants = list(map(vars, self._owners)), self._constants
         changeable = [
             (number, name, self._is_flat(value))
             for number, values in enumerate(attributes)
             for name, value in values.items()
-            if type(value) not in _PLAIN and id(value) not in members and not self._is_constant(value)
+            if type(value) not in _PLAIN and id(value) not in constants and not self._is_constant(value)
         ]
         copies = self._copies(attributes, changeable)
         copied = [

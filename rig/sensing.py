@@ -1,6 +1,6 @@
 """Reading every wired input and probe in one call. That call is generated, as it is made in every scan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from keyword import iskeyword
 from operator import itemgetter
@@ -19,10 +19,11 @@ Reading = tuple[tuple[Any, ...], tuple[float, ...], tuple[SensorState, ...]]
 class Sensing:
     """``switched`` and ``measured`` name the values of a reading. In each, inputs come before probes."""
 
-    def __init__(self, machine: Machine, plant: Plant) -> None:
+    def __init__(self, machine: Machine, plant: Plant, left_out: Collection[str] = ()) -> None:
         self._machine, self._plant, self._source = machine, plant, _Source()
         tags, wires = machine.tags, machine.wires
         names = [name for kind in (Kind.INPUT, Kind.PROBE) for name in tags.names(kind) if name in wires]
+        names = [name for name in names if name not in left_out]
         self.measured = [name for name in names if tags[name].type is not TagType.BOOL]
         self.switched = [name for name in names if name not in self.measured]
         self.measured_inputs = [name for name in self.measured if tags[name].kind is Kind.INPUT]
@@ -70,7 +71,9 @@ class Sensing:
             measure = refer(partial(wire.sensor.measure, stream=f"{plant.seed}/{name}"))
             term = f"(state{number} := {measure}({term}, states[{number}], now_us)).value"
         elif wire.is_switch:
-            term = f"{refer(wire.switch)}({term})"
+            above = "" if wire.above is None else f"{refer(wire.above)} <= "
+            below = "" if wire.below is None else f" < {refer(wire.below)}"
+            term = f"({above}{term}{below})"
         return f"{refer(_wrapped)}({term})" if self._machine.tags[name].wraps else term
 
 

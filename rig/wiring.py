@@ -3,6 +3,7 @@
 sensors -> wiring faults -> forces -> image -> controller -> forces -> wiring faults -> coils
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -39,7 +40,7 @@ class Wiring:
     def __init__(self, machine: Machine, plant: Plant) -> None:
         self._tags, self._plant, self._period_us = machine.tags, plant, machine.period_us
         tags, wires = machine.tags, machine.wires
-        self._wires = wires
+        self._machine, self._wires = machine, wires
         self.sensing = Sensing(machine, plant)
         self._coil_tags = [name for name in tags.names(Kind.OUTPUT) if name in wires]
         self._read_coils = tag_reader(self._coil_tags)
@@ -50,6 +51,15 @@ class Wiring:
         self.state.sensors = self.sensing.first_states
         self.read_plant(0)
         self.publish()
+
+    def drop_probes(self, but: Collection[str]) -> None:
+        """Before the first scan of a run that nobody watches. Those that give numbers take time to read."""
+        dropped = set(self.sensing.measured) - {*self.sensing.measured_inputs, *but}
+        self.sensing = Sensing(self._machine, self._plant, dropped)
+        self.state.sensors = self.sensing.first_states
+        self.read_plant(0)
+        for name in dropped:
+            del self.state.values[name]
 
     def _is_by_hand(self, name: str) -> bool:
         return name in self._read_by_controller and name not in self._wires

@@ -15,6 +15,7 @@ from stardelta.rehearsal.campaign.phases import POWER_UP, Phase
 from stardelta.rehearsal.campaign.routine import Routine, read_steps
 from stardelta.rehearsal.campaign.sequels import Sequels
 from stardelta.rehearsal.jobs.job import kept_by_worker
+from stardelta.rehearsal.script import Expect
 from stardelta.rig.simulation import Simulation
 
 
@@ -51,15 +52,22 @@ class _Bench:
 
     def __init__(self, routine: Routine) -> None:
         simulation = Simulation(routine.spec)
+        self.running = compile_condition(routine.running or "FALSE", simulation.tags, NOWHERE)
+        self.upsets = {name: read_steps(lines, simulation) for name, lines in routine.upsets.items()}
+        if not simulation.plant.has_plug_ins:  # whose state may depend on what is read
+            simulation.wiring.drop_probes(but=self._names_read())
         self.operator = Operator(simulation, routine.timing.stop_us, routine.timing.start_us)
         self.operator.drift, self.operator.pause_us = routine.drift, routine.timing.pause_us
-        self.running = compile_condition(routine.running or "FALSE", simulation.tags, NOWHERE)
         self.operator.conditions = [self.running]
-        self.upsets = {name: read_steps(lines, simulation) for name, lines in routine.upsets.items()}
         self._power_up = self.operator.remember()
         self._moments: dict[Phase, Moment] = {}
         self._entries: tuple[Entry, ...] = ()
         self.sequels = Sequels()
+
+    def _names_read(self) -> set[str]:
+        checks = (step for steps in self.upsets.values() for step in steps if isinstance(step, Expect))
+        conditions = [self.running, *(check.condition for check in checks if check.condition)]
+        return {name for condition in conditions for name in condition.names}
 
     def reach(self, phase: Phase) -> None:
         operator = self.operator

@@ -48,9 +48,6 @@ class Wire:
     def is_switch(self) -> bool:
         return self.above is not None or self.below is not None
 
-    def switch(self, value: float) -> bool:
-        return (self.above is None or value >= self.above) and (self.below is None or value < self.below)
-
 
 def make_tag(name: str, entry: TagEntry, plant: Plant) -> tuple[Tag, Wire | None]:
     kind = Kind(entry.kind)

@@ -1,5 +1,6 @@
 """The quick path against the plain one. A run with an observer of every scan takes the plain one."""
 
+import threading
 import tracemalloc
 from pathlib import Path
 from random import Random
@@ -19,9 +20,11 @@ from stardelta.rehearsal.campaign.faults import single_faults, upsets
 from stardelta.rehearsal.campaign.plan import make_plan
 from stardelta.rehearsal.campaign.runs import Campaign
 from stardelta.rehearsal.campaign.sequels import Sequels
+from stardelta.rehearsal.jobs import job
 from stardelta.rig.simulation import Simulation
 from stardelta.rig.skipping.skipper import Skipper
 from stardelta.rig.spec import RunSpec, open_spec
+from stardelta.rig.wiring import Wiring
 
 BUNDLED = sorted(file.parent.name for file in Path(machines.__file__).parent.glob("*/machine.toml"))
 RUNS = [
@@ -302,8 +305,21 @@ def test_a_campaign_gives_the_same_rows(monkeypatch, name, controller, phases, f
     quick = rows()
     monkeypatch.setattr(Skipper, "_skip", lambda *_: False)
     monkeypatch.setattr(Sequels, "keep", lambda *_: None)
+    monkeypatch.setattr(Wiring, "drop_probes", lambda *_, but: None)
+    monkeypatch.setattr(job, "_this_thread", threading.local())
     assert rows() == quick
     assert len(quick) > len(faults)
+
+
+def test_a_campaign_still_reads_the_probes_that_its_conditions_name():
+    text = open_spec("motor-bench", "none").machine_text + (
+        '\n[campaign]\nrunning = "MOTOR_RPM > 100"\n[campaign.exercises]\n'
+        'warms = ["expect WINDING_C > 0 within 1s", "press STOP_PB", "wait 3s"]\n'
+    )
+    plan = make_plan(RunSpec("machine.toml", text, "states"))
+    control_run = Campaign(plan, ["dead KM2"], ["running"]).trials[0]
+    endings = {stage.name: stage.ending for stage in control_run.run()}
+    assert (endings["fault"], endings["warms"]) == ("running", "stopped")
 
 
 def test_phases_that_come_to_the_same_state_play_their_exercises_once(monkeypatch):
