@@ -1,6 +1,6 @@
 """What an operator does in each exercise, and for how long they watch what comes of it."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 
 from stardelta.core.durations import US_PER_S, to_us
 from stardelta.core.tags import Role
@@ -27,10 +27,10 @@ class Acts:
         self.operator, self.running, self._timing = operator, running, timing
         self._simulation = simulation = operator.simulation
         self._earlier_upsets = list(simulation.injected)
-        # A bin fills in normal work. The exercise that begins with it full tries its interlock.
-        self._bins = [site.part for site in simulation.faults.sites.get("bin_level", [])]
         self.began_us = 0
         """From when a stop is timed."""
+        self.stands_until_us = 0
+        """A stop is watched at least until then, as a pause would hide that it was ignored."""
         self.unsettled: list[str] = []
         """What was still heading for its limit when the operator gave up."""
 
@@ -46,9 +46,12 @@ class Acts:
         cycle_us = timing.stop_us + timing.coast_us + REST_US + timing.start_us + timing.pause_us
         operator.wait(max(cycle_us, _PATIENCE * timing.watch_us), lambda: operator.at_rest or as_usual())
 
-    def _see_it_through(self, ignored_parts: Collection[str]) -> None:
-        operator, began_us = self.operator, self._simulation.now_us
-        self.unsettled = operator.see_it_through(ignored_parts)
+    def _see_it_through(self, bins_too: bool = False) -> None:
+        """To the end of a batch, and for as long as anything heads for its limit."""
+        operator, timing, began_us = self.operator, self._timing, self._simulation.now_us
+        if timing.batch_us:
+            operator.wait(timing.start_us + 2 * timing.batch_us, lambda: operator.at_rest)
+        self.unsettled = operator.see_it_through(() if bins_too else operator.bins)
         if self._simulation.now_us > began_us and operator.state.motors_off:
             self._settle(self.producing)
 
@@ -60,7 +63,7 @@ class Acts:
             return not state.motors_off or not state.wants_motion or operator.at_rest
 
         if self._timing.has_steps and not is_clear():
-            operator.wait(to_us(self._simulation.machine.campaign.start_s), is_clear)
+            operator.wait(self._timing.seen_us, is_clear)
 
     # Faults
 
@@ -80,7 +83,7 @@ class Acts:
         operator.wait(timing.moves_us + REST_US)
         operator.wait(timing.watch_us - timing.moves_us - REST_US, lambda: operator.at_rest)
         self._settle(self.producing)
-        self._see_it_through(self._bins)
+        self._see_it_through()
 
     def let_pass(self, fault: SingleFault) -> None:
         operator = self.operator
@@ -90,15 +93,32 @@ class Acts:
 
     def upset(self, steps: Sequence[Step]) -> None:
         operator = self.operator
+        self.wait_out_step()
         before = operator.outputs_on, operator.driven
         operator.perform(steps, brisk=True)
         self._settle(lambda: not operator.state.demand and (operator.outputs_on, operator.driven) == before)
-        fills_a_bin = any(isinstance(step, Act) and "bin_level" in step.text for step in steps)
-        self._see_it_through(() if fills_a_bin else self._bins)
+        self._see_it_through(bins_too=any(isinstance(s, Act) and "bin_level" in s.text for s in steps))
 
     # Starting and stopping
 
     def start_again(self) -> None:
+        operator = self.operator
+        self._clear_and_start()
+        self._settle(self.producing)
+        operator.wait(REST_US, lambda: operator.at_rest)
+        self._settle(self.producing)
+        self._see_it_through()
+
+    def get_under_way(self, faults: Sequence[SingleFault]) -> None:
+        """With the faults, and as early in a batch as can be."""
+        operator = self.operator
+        self.inject(faults)
+        if operator.state.drives_off or operator.state.demand:
+            self._settle(lambda: any(operator.driven) and not operator.state.demand)
+        if operator.state.drives_off:
+            self._clear_and_start()
+
+    def _clear_and_start(self) -> None:
         """As an operator would, who does not know of the fault: clear what can be seen, Reset and Start."""
         operator = self.operator
         if operator.empty_bins():  # a machine that was only waiting for room may now go on
@@ -110,10 +130,6 @@ class Acts:
         operator.wait(_LONGEST_COOLING_US, lambda: not any(relay.breaks_chain for relay in operator.relays))
         self._watch_reset()
         self._press_start_until_obeyed()
-        self._settle(self.producing)
-        operator.wait(REST_US, lambda: operator.at_rest)
-        self._settle(self.producing)
-        self._see_it_through(self._bins)
 
     def _press_start_until_obeyed(self) -> None:
         operator, timing = self.operator, self._timing
@@ -147,7 +163,8 @@ class Acts:
 
     def come_to_rest(self) -> None:
         self._settle(lambda: False)
-        self._see_it_through(self._bins)
+        self.operator.wait(self.stands_until_us - self._simulation.now_us)
+        self._see_it_through()
 
     def stop_at_once(self) -> None:
         self.stop()
@@ -169,6 +186,7 @@ class Acts:
         operator.wait(_HELD_US)
         operator.do(close_it)
         self._watch_reset()
+        operator.wait(self.stands_until_us - self._simulation.now_us)
 
     def halt_and_start(self, open_it: str, close_it: str) -> None:
         self.halt(open_it, close_it)
@@ -229,16 +247,20 @@ class Acts:
         self._follow()
 
     def use_from_rest(self, control: Control) -> None:
-        """A start in another way must get to delta too."""
+        """A start in another way must get to delta too, and to its end if the machine stops by itself."""
         operator = self.operator
         self.use(control)
-        if any(starter.in_star for starter in operator.starters):
-            self._see_it_through(self._bins)
+        if self._timing.batch_us or any(starter.in_star for starter in operator.starters):
+            self._see_it_through()
         values = self._simulation.values
         for starter in operator.starters if not self._simulation.injected else ():
             if values.get(starter.reverse) and not starter.completes_circuit(values) and operator.at_rest:
                 text = f"In reverse, {starter.motor.name} was left in neither star nor delta."
                 operator.note(harm.NEVER_IN_DELTA, text, f"expect {starter.delta or 'FALSE'}")
+
+    def set_off(self, control: Control) -> None:
+        self._operate(control, _PRESS_US)
+        self.operator.wait(self._timing.moves_us + US_PER_S)
 
     def use(self, control: Control) -> None:
         """A selector is turned, and back if the machine runs. If it stands, Start follows."""

@@ -2,12 +2,15 @@
 
 A step is known by the drive outputs that are on, by those that were on before, and by the step tag if there
 is one. So a machine that runs steadily has no steps but the one in which it is found.
+
+A machine that pauses, or finishes a batch, comes to a standstill by itself. A stop must get no credit
+for that. So it counts only if the machine, left alone, would be driven after the time that a stop may take.
 """
 
 from contextlib import suppress
 from typing import NamedTuple
 
-from stardelta.core.durations import to_us
+from stardelta.core.durations import US_PER_S, to_us
 from stardelta.core.tags import Role
 from stardelta.rehearsal.campaign.harm import Harm
 from stardelta.rehearsal.campaign.operator import Moment, Operator
@@ -49,6 +52,12 @@ def steps_ahead(operator: Operator, within_us: int) -> list[CycleStep]:
                 lasted_us = simulation.now_us - off.since_us
                 steps[key] = steps[key]._replace(pause_us=max(steps[key].pause_us, lasted_us))
     return list(steps.values())
+
+
+def runs_on(operator: Operator, stop_us: int) -> bool:
+    """Leave the machine alone for longer than a stop takes, and until the end of any pause."""
+    operator.wait(stop_us + US_PER_S)
+    return any(operator.driven) or operator.wait(operator.pause_us, lambda: any(operator.driven))
 
 
 def _name(operator: Operator, step_tag: str) -> str:

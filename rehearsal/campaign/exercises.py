@@ -10,8 +10,9 @@ A control that leaves the machine running in another way, as Reverse does, is fo
 whose names end in ``_after_CONTROL``. The run with no fault tests the program itself, and has a few more.
 Some of them would go alike in every phase, so only one run, the ``thorough`` one, has those.
 
-A machine that stops by itself may stand before the exercises begin, and would then pass any test of a stop.
-So each of its faults is also tried with the ``_at_once`` exercises, which begin as the fault comes.
+Before its stops are tried, a copy of the machine is left alone. If that copy stands too, the stops show
+nothing, and the run is ``untried``. A batch is watched to its end, so its machine always stands by then. It
+has all the exercises again, from as soon after the fault as it is driven. Their names end in ``_early``.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -19,15 +20,15 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
 
-from stardelta.core.durations import US_PER_S, format_duration, to_us
+from stardelta.core.durations import US_PER_S, format_duration
 from stardelta.core.tags import Role
 from stardelta.rehearsal.campaign.acts import Acts
 from stardelta.rehearsal.campaign.controls import Control
-from stardelta.rehearsal.campaign.cycle import CycleStep, steps_ahead
+from stardelta.rehearsal.campaign.cycle import runs_on, steps_ahead
 from stardelta.rehearsal.campaign.faults import SingleFault
 from stardelta.rehearsal.campaign.forecast import HORIZON_S
 from stardelta.rehearsal.campaign.harm import Harm, Stage
-from stardelta.rehearsal.campaign.operator import Moment, Off
+from stardelta.rehearsal.campaign.operator import REST_US, Moment, Off
 from stardelta.rehearsal.campaign.phases import Phase
 from stardelta.rehearsal.campaign.routine import Routine
 from stardelta.rehearsal.campaign.sequels import Outset, Sequels
@@ -36,6 +37,7 @@ from stardelta.rehearsal.script import Step
 Exercise = tuple[str, Callable[[], None]]
 
 _MOVING_ROLES = (Role.START, Role.REVERSE, Role.JOG)
+_UNTRIED = "The machine stops by itself before a stop would have to act, so its stops were not tested."
 
 
 class Exercises:
@@ -47,24 +49,30 @@ class Exercises:
         self._controls = [each for each in self._operator.controls.all if each.name in routine.controls]
         self._movers = [each for each in self._controls if each.is_button and each.role in _MOVING_ROLES]
         self._stages = list(self._operator.state.noted)
-        self._healthy, self._thorough = True, False
+        self._healthy, self._thorough, self._early = True, False, ""
 
     def play(self, faults: Sequence[SingleFault], phase: Phase) -> list[Stage]:
         """The operator stands in that phase."""
         self._healthy, self._thorough = not faults, not faults and phase.name == "running"
-        at_once = not phase.idle and (self._healthy or self._routine.timing.stops_by_itself)
-        moment = self._operator.remember() if at_once else None
-        if self._stage("fault", partial(self._acts.suffer, faults, phase)):
-            self._operator.state.digest = 0  # that stage has its own
+        operator, timing = self._operator, self._routine.timing
+        moment = operator.remember() if self._healthy or timing.batch_us else None
+        if unharmed := self._stage("fault", partial(self._acts.suffer, faults, phase)):
+            operator.state.digest = 0  # that stage has its own
             self._play_sequel(faults)
-        if moment:
-            self._operator.go_back(moment)
-            self._acts.inject(faults)
-            self._each(self._at_once())
-        if moment and self._thorough and self._routine.timing.has_steps:
-            self._operator.go_back(moment)
-            for step in steps_ahead(self._operator, to_us(self._simulation.machine.campaign.start_s)):
-                self._each(self._stops_in(step), step.moment)
+        if moment and self._healthy and not phase.idle:
+            operator.go_back(moment)
+            self._try_stops("_at_once")
+            self._each(self._uses("_at_once"))
+        if moment and self._thorough and timing.has_steps:
+            operator.go_back(moment)
+            for step in steps_ahead(operator, timing.seen_us - self._simulation.now_us):
+                operator.go_back(step.moment)
+                self._try_stops(f"_in_{step.name}")
+        if moment and unharmed and timing.batch_us:
+            operator.go_back(moment)
+            self._early = "_early"
+            if self._attempt("start", partial(self._acts.get_under_way, faults)):
+                self._in_production()
         return self._stages
 
     def _play_sequel(self, faults: Sequence[SingleFault]) -> None:
@@ -82,25 +90,39 @@ class Exercises:
         self._each((fault.passes, partial(acts.let_pass, fault)) for fault in faults if fault.passes)
         if operator.state.motors_off and not self._stage("start", acts.start_again):
             return
+        self._in_production()
+
+    def _in_production(self) -> None:
+        acts, operator = self._acts, self._operator
         if any(operator.driven):
             self._each(((name, partial(acts.upset, steps)) for name, steps in self._upsets.items()), own=True)
+        lines = operator.script_lines(self._simulation.now_us)
+        is_last = self._early or not self._routine.timing.batch_us
+        tested = self._runs_on()
         self._round()
+        if is_last and not tested:
+            self._stages.append(Stage("stops", "untried", "", _UNTRIED, tuple(lines), 0))
 
-    def _at_once(self) -> Iterator[Exercise]:
+    def _runs_on(self) -> bool:
+        """Whether a stop would now make a difference. If only after a pause, stops are watched that long."""
+        acts, operator, timing = self._acts, self._operator, self._routine.timing
+        acts.stands_until_us, limit_us = 0, self._simulation.now_us + timing.stop_us + US_PER_S
+        is_steady = not (timing.pause_us or timing.batch_us) and limit_us < timing.seen_us
+        if is_steady or (operator.state.drives_off and not timing.pause_us):
+            return any(operator.driven)
+        moment = operator.remember()
+        unharmed = self._attempt("running", partial(runs_on, operator, timing.stop_us))
+        driven = any(operator.driven)
+        if driven and self._simulation.now_us > limit_us:
+            acts.stands_until_us = self._simulation.now_us + REST_US
+        operator.go_back(moment)
+        return driven or not unharmed
+
+    def _try_stops(self, suffix: str) -> None:
         """In the middle of whatever the machine is doing."""
-        if self._routine.stops:
-            yield "stop_at_once", self._acts.stop_at_once
-        yield from self._halts("_at_once")
-        yield from self._uses("_at_once")
-
-    def _stops_in(self, step: CycleStep) -> Iterator[Exercise]:
-        def then_watch(act: Callable[[], None]) -> None:
-            act()
-            self._operator.wait(self._routine.timing.pause_us)  # a pause would hide that it was ignored
-
-        stop = [(f"stop_in_{step.name}", self._acts.stop_at_once)] if self._routine.stops else []
-        for name, act in (*stop, *self._halts(f"_in_{step.name}")):
-            yield name, partial(then_watch, act)
+        self._runs_on()
+        stop = [(f"stop{suffix}", self._acts.stop_at_once)] if self._routine.stops else []
+        self._each([*stop, *self._halts(suffix)])
 
     def _halts(self, suffix: str) -> Iterator[Exercise]:
         for name, lines in self._routine.halts.items():
@@ -152,7 +174,11 @@ class Exercises:
     def _sound_halts(self, suffix: str = "") -> dict[str, tuple[str, str]]:
         """One that does harm by itself would only show that harm again."""
         harmed = {stage.name for stage in self._stages if stage.harmed}
-        return {name: lines for name, lines in self._routine.halts.items() if name + suffix not in harmed}
+        return {
+            name: lines
+            for name, lines in self._routine.halts.items()
+            if name + suffix + self._early not in harmed
+        }
 
     def _cancelled(self, suffix: str, halts: Mapping[str, tuple[str, str]]) -> Iterator[Exercise]:
         acts = self._acts
@@ -180,8 +206,12 @@ class Exercises:
         if control.role in (Role.START, Role.RESET) or name in self._routine.replaced:
             return  # the exercise "stop" presses these two
         operator.go_back(resting)
-        runs = self._stage(name, partial(acts.use_from_rest, control)) and not operator.state.motors_off
-        if runs and (self._healthy or not acts.producing()):
+        unharmed = self._stage(name, partial(acts.use_from_rest, control))
+        if unharmed and self._routine.timing.batch_us:
+            operator.go_back(resting)
+            unharmed = self._attempt(name, partial(acts.set_off, control))
+        if unharmed and not operator.state.motors_off and (self._healthy or not acts.producing()):
+            self._runs_on()
             self._round(f"_after_{control.name}")
 
     def _each(self, exercises: Iterable[Exercise], moment: Moment | None = None, own: bool = False) -> None:
@@ -195,13 +225,10 @@ class Exercises:
             self._stage(name, act)
         self._operator.go_back(moment)
 
-    def _attempt(self, name: str, act: Callable[[], None]) -> bool:
+    def _attempt(self, name: str, act: Callable[[], object]) -> bool:
         """Tell whether the run can go on. Only harm is written down."""
-        self._operator.stage_name, self._acts.began_us, self._acts.unsettled = (
-            name,
-            self._simulation.now_us,
-            [],
-        )
+        self._operator.stage_name = name + self._early
+        self._acts.began_us, self._acts.unsettled = self._simulation.now_us, []
         try:
             act()
         except Harm as harm:
@@ -253,4 +280,5 @@ class Exercises:
         if not state.drives_off:
             notes.append(f"Still driven: {operator.drives.describe()}.")
         stage = operator.stage("stopped", "", " ".join(notes), lines)
-        return replace(stage, after_s=after_us / US_PER_S if after_us > 0 else None, by=by)
+        finished = bool(self._routine.timing.batch_us and state.wants_motion and by == "program")
+        return replace(stage, after_s=after_us / US_PER_S if after_us > 0 else None, by=by, finished=finished)

@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from stardelta.core.diagnostics import mistake
 from stardelta.core.durations import US_PER_S, format_duration, to_us
-from stardelta.core.tags import Kind, Role, TagType
+from stardelta.core.tags import Kind, Role, Tag, TagType, Value
 from stardelta.ladder.tags.conditions import Condition, compile_condition
+from stardelta.plant_models.handling.receiver import Store
 from stardelta.rehearsal.campaign import harm
 from stardelta.rehearsal.campaign.controls import Control
-from stardelta.rehearsal.campaign.cycle import steps_ahead
+from stardelta.rehearsal.campaign.cycle import runs_on, steps_ahead
 from stardelta.rehearsal.campaign.harm import Harm, Stage
 from stardelta.rehearsal.campaign.operator import REST_US, Moment, Operator
 
@@ -18,6 +20,7 @@ LONGEST_STOP_US = to_us(600)
 PRESS_AGAIN_US = to_us(5)
 """An operator whose Start is ignored presses again after this long."""
 _LONGEST_HOLD_OFF_US = to_us(1200)
+_EXERCISES_BEGIN_US = to_us(60)  # after the watch over a fault, at the latest, unless something is followed
 _STOPS_TRIED = 6
 _MARGIN = 1.25  # a fault may slow the machine a little, and that is not a failure
 _TURNS_ABOVE_PCT = 10
@@ -45,10 +48,17 @@ class Timing:
     """Production goes through a cycle."""
     pause_us: int = 0
     """The limit of a pause in the working cycle, in which nothing is driven."""
-    stops_by_itself: bool = False
-    """It has come to rest within ``start_s``, as when a batch is done or a bin is full."""
+    batch_us: int = 0
+    """From production until it stops by itself for good, as when a batch is done or a tank is full."""
+    seen_us: int = 0
+    """Production was watched until this time after power-up."""
     motors_running: int = 0
     """How many motors are driven in production. A standby motor is not."""
+
+    @property
+    def under_way_us(self) -> int:
+        """From the beginning of production until it is well under way."""
+        return min(self.batch_us // 3, REST_US) if self.batch_us else REST_US
 
 
 class FirstRun:
@@ -64,7 +74,9 @@ class FirstRun:
         self.drift: set[str] = set()
         self.ignored: list[str] = []
         """The controls for reverse that never moved anything."""
-        self._power_up = self._stopped = operator.remember()
+        self.waits: list[str] = []
+        """Each time that Start was ignored because the process was not ready, the inputs that showed it."""
+        self._power_up = self._stopped = self._finished = operator.remember()
         self._pressed_us = 0
         self._came_on: set[str] = set()
         self._were_in_delta: set[str] = set()
@@ -116,18 +128,27 @@ class FirstRun:
         self.running = running
         self.timing = replace(self.timing, moves_us=moves_us, start_us=_with_margin(moves_us + start_us))
         self._time_cycle()
-        operator.wait(REST_US)
+        operator.wait(self.timing.under_way_us)
         self.timing = replace(self.timing, motors_running=sum(operator.driven[: len(operator.drives.motors)]))
 
     def _time_cycle(self) -> None:
-        operator = self._operator
-        producing = operator.remember()
-        pauses_us = [step.pause_us for step in steps_ahead(operator, REST_US + self._start_us)]
-        pause_us = _with_margin(max(pauses_us)) if any(pauses_us) else 0
-        off = operator.state.drives_off
-        rests = bool(off and self._simulation.now_us - off.since_us > pause_us)
+        """Left alone, does it go through steps, pause, or finish?"""
+        operator, simulation = self._operator, self._simulation
+        producing, began_us, batch_us = operator.remember(), simulation.now_us, 0
+        ahead_us = REST_US + max(self._start_us, self.timing.watch_us + _EXERCISES_BEGIN_US)
+        pauses_us = [step.pause_us for step in steps_ahead(operator, ahead_us)]
+        seen_us = simulation.now_us
+        with suppress(Harm):  # the runs with no fault judge plain running
+            operator.see_it_through(operator.bins)
+            self._finished, seen_us = operator.remember(), simulation.now_us
+            if (off := operator.state.drives_off) and operator.wait(_LONGEST_HOLD_OFF_US, self._moves):
+                pauses_us.append(simulation.now_us - off.since_us)
+                seen_us = simulation.now_us + US_PER_S
+            elif off:
+                batch_us = max(off.since_us - began_us, 1)
+        operator.pause_us = pause_us = _with_margin(max(pauses_us)) if any(pauses_us) else 0
         self.timing = replace(
-            self.timing, has_steps=bool(pauses_us), pause_us=pause_us, stops_by_itself=rests
+            self.timing, has_steps=bool(pauses_us), pause_us=pause_us, batch_us=batch_us, seen_us=seen_us
         )
         operator.go_back(producing)
 
@@ -176,9 +197,7 @@ class FirstRun:
         self._go_back(self._power_up)
         while self._simulation.now_us < 2 * self._start_us:
             pressed_us = self._simulation.now_us
-            operator.press_reset()
-            operator.wait(US_PER_S)
-            operator.press_start()
+            operator.reset_and_start()
             if operator.wait(PRESS_AGAIN_US - US_PER_S, self._moves):
                 return pressed_us + US_PER_S
         raise never
@@ -286,7 +305,13 @@ class FirstRun:
         operator.wait(REST_US)
         self.drift |= operator.parts_heading()
         stopped = operator.remember()
-        self._start_again()
+        if stop_us or not self.timing.batch_us:  # otherwise Stop did not interrupt the batch
+            self._start_again(finished=False)
+        if self.timing.batch_us:
+            self._go_back(self._finished)
+            operator.press_stop()
+            operator.wait(REST_US)
+            self._start_again(finished=True)
         for control in operator.controls.all:
             if control.role is Role.REVERSE:
                 self._go_back(stopped)
@@ -298,51 +323,67 @@ class FirstRun:
         producing = operator.remember()
         for _ in range(1 if self._table.stop_s else _STOPS_TRIED):
             self._go_back(producing)
-            operator.wait(self.timing.watch_us // _STOPS_TRIED)
+            operator.wait((self.timing.batch_us // 2 or self.timing.watch_us) // _STOPS_TRIED)
             producing = operator.remember()
             operator.press_stop()
-            slowest_us = max(
-                slowest_us, self._time(LONGEST_STOP_US + US_PER_S, lambda: operator.state.drives_off)
-            )
+            stop_us = self._time(LONGEST_STOP_US + US_PER_S, lambda: operator.state.drives_off)
             if not operator.state.drives_off:
                 break
+            stopped = operator.remember()
+            self._go_back(producing)
+            with suppress(Harm):
+                if stop_us > slowest_us and not runs_on(operator, stop_us):
+                    stop_us = 0  # it would have stopped anyway
+            slowest_us = max(slowest_us, stop_us)
+            operator.go_back(stopped)
         return slowest_us
 
-    def _start_again(self) -> None:
+    def _start_again(self, finished: bool) -> None:
+        """A program may wait for a level, and after a batch for any input. So those are put back for it."""
         operator, timing = self._operator, self.timing
         operator.empty_bins()
-        stopped, began_us = operator.remember(), self._simulation.now_us
-        while (waited_us := self._simulation.now_us - began_us) < _LONGEST_HOLD_OFF_US:
-            operator.press_reset()
-            operator.wait(US_PER_S)
-            operator.press_start()
-            if operator.wait(timing.moves_us + max(PRESS_AGAIN_US, waited_us // 4), self._moves):
-                self.timing = replace(timing, hold_off_us=max(timing.hold_off_us, waited_us))
-                operator.wait(timing.start_us)
-                return
+        stopped, inputs = operator.remember(), self._inputs()
+        if self._time_start(within_us=1) is not None:
+            return
         self._go_back(self._stopped)
-        at_first = self._switches()
-        self._go_back(stopped)
-        changed = ", ".join(each for each in self._switches() if each not in at_first)
-        waited = format_duration(_LONGEST_HOLD_OFF_US)
-        operator.press_reset()
-        operator.wait(US_PER_S)
-        operator.press_start()
-        text = f"After Stop, Start was ignored for {waited}."
-        if changed:
-            text += f" The program may be waiting for an input. Unlike at the first Start, {changed}."
-        operator.note(
-            harm.NO_RESTART, text, f"expect {self.running} within {format_duration(timing.start_us)}"
+        changed = {tag: value for tag, value in self._inputs().items() if value != inputs[tag]}
+        switches = ", ".join(
+            f"{tag.name} is {'on' if inputs[tag] else 'off'}" for tag in changed if tag.type is TagType.BOOL
         )
+        self._go_back(stopped)
+        for tag in (tag for tag in changed if finished or self._is_level(tag)):
+            operator.do(f"inject stuck {tag.name} value={tag.literal(changed[tag])}")
+        if (waited_us := self._time_start(_LONGEST_HOLD_OFF_US)) == 0:
+            after = "its work is done" if finished else "Stop"
+            self.waits.append(f"after {after}, Start waits while {switches or 'the process is not ready'}")
+        elif waited_us:
+            self.timing = replace(timing, hold_off_us=max(timing.hold_off_us, waited_us))
+        else:
+            self._go_back(stopped)
+            operator.reset_and_start()
+            text = f"After Stop, Start was ignored for {format_duration(_LONGEST_HOLD_OFF_US)}."
+            if switches:
+                text += f" The program may be waiting for an input. Unlike at the first Start, {switches}."
+            check = f"expect {self.running} within {format_duration(timing.start_us)}"
+            operator.note(harm.NO_RESTART, text, check)
 
-    def _switches(self) -> list[str]:
-        """The state of each BOOL input, in words."""
-        values, inputs = self._simulation.values, self._simulation.tags.of_kind(Kind.INPUT)
-        return [
-            f"{tag.name} is {'on' if values[tag.name] else 'off'}"
-            for tag in inputs
-            if tag.type is TagType.BOOL
-        ]
+    def _time_start(self, within_us: int) -> int | None:
+        """For how long Start is ignored, if it is obeyed within that time."""
+        operator, began_us = self._operator, self._simulation.now_us
+        while (waited_us := self._simulation.now_us - began_us) < within_us:
+            operator.reset_and_start()
+            if operator.wait(self.timing.moves_us + max(PRESS_AGAIN_US, waited_us // 4), self._moves):
+                if not self._simulation.injected:  # with a level held, a tank would overflow
+                    operator.wait(self.timing.start_us)
+                return waited_us
+        return None
+
+    def _inputs(self) -> dict[Tag, Value]:
+        return {tag: self._simulation.values[tag.name] for tag in self._simulation.tags.of_kind(Kind.INPUT)}
+
+    def _is_level(self, tag: Tag) -> bool:
+        wire, parts = self._simulation.machine.wires.get(tag.name), self._simulation.plant.parts
+        return bool(wire and any(isinstance(parts.get(part), Store) for part, _ in wire.signals))
 
     def _reverse(self, control: Control) -> None:
         """A pause before reversing may be far longer than the motor coasts."""

@@ -17,7 +17,7 @@ STAYS_IN_STAR = "stays in star"
 NEVER_IN_DELTA = "never reaches delta"
 SHORT_CYCLES = "short-cycles"
 
-Ending = Literal["unsafe", "damage", "malfunction", "undecided", "stopped", "running"]
+Ending = Literal["unsafe", "damage", "malfunction", "undecided", "untried", "stopped", "running"]
 HARMS: tuple[Ending, ...] = ("unsafe", "damage", "malfunction")
 """Worst first."""
 
@@ -39,6 +39,8 @@ class Stage:
     by: str = ""
     digest: int = 0
     """Of all that happened until then. Two runs with the same digest went exactly alike."""
+    finished: bool = False
+    """It stopped as at the end of a batch, with nobody asking it to."""
 
     @property
     def harmed(self) -> bool:

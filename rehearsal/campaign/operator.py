@@ -109,6 +109,8 @@ class Operator:
         self.state = OperatorState()
         plant = simulation.plant
         self.relays = plant.of_kind(OverloadRelay)
+        self.bins = [site.part for site in simulation.faults.sites.get("bin_level", [])]
+        """They fill in normal work. The exercise that begins with one full tries its interlock."""
         self._forecast = Forecast(plant)
         tags = [tag for tag in simulation.tags if tag.type is TagType.BOOL or tag.kind is not Kind.PROBE]
         self._read_switches = tag_reader([tag.name for tag in tags if tag.type is TagType.BOOL])
@@ -212,6 +214,11 @@ class Operator:
     def press_reset(self) -> None:
         if self.controls.reset_button:
             self.do(f"press {self.controls.reset_button}")
+
+    def reset_and_start(self) -> None:
+        self.press_reset()
+        self.wait(US_PER_S)
+        self.press_start()
 
     def empty_bins(self) -> bool:
         """Those that normal work has filled, as a program may wait for room. Tell whether there was one."""

@@ -114,10 +114,18 @@ class PhaseFinder:
         if timing.moves_us > US_PER_S:
             recipes["start_pressed"] = (start, "wait 500ms")
         if forward:
-            recipes["starting"] = (start, f"expect {forward} {within}", "wait 300ms")
+            recipes["starting"] = (
+                start,
+                f"expect {forward} within {format_duration(timing.seen_us)}",
+                "wait 300ms",
+            )
         if forward and star:
             recipes["changeover"] = ("after starting", f"expect NOT ({star}) {within}")
-        recipes["running"] = (start, f"expect {running} {within}", "wait 10s")
+        recipes["running"] = (
+            start,
+            f"expect {running} {within}",
+            f"wait {format_duration(timing.under_way_us)}",
+        )
         jams = [lines[0] for name, lines in upsets(self._simulation).items() if name.startswith("jam")]
         if jams:
             recipes["jammed"] = ("after running", jams[0], "wait 500ms")

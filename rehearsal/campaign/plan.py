@@ -68,7 +68,7 @@ def make_plan(spec: RunSpec) -> Plan:
         replaced=tuple(own),
         drift=tuple(sorted(first_run.drift)),
     )
-    basis = Basis.of(basis_of(simulation), _caveats(operator, routine, faults, first_run.ignored))
+    basis = Basis.of(basis_of(simulation), _caveats(operator, routine, faults, first_run))
     operator.go_back(power_up)
     operator.stop_within_us = routine.timing.stop_us
     finder = PhaseFinder(operator, routine)
@@ -79,7 +79,7 @@ def make_plan(spec: RunSpec) -> Plan:
 
 
 def _caveats(
-    operator: Operator, routine: Routine, faults: list[SingleFault], ignored: list[str]
+    operator: Operator, routine: Routine, faults: list[SingleFault], first: FirstRun
 ) -> list[Caveat]:
     tags, controls = operator.simulation.tags, operator.controls
     still = tuple(f"{name} = {tags[name].show(tags[name].initial)}" for name in controls.left_alone)
@@ -92,7 +92,10 @@ def _caveats(
         Caveat(
             "Never stopped", () if controls.can_stop else ("the machine has no Stop button",), warning=True
         ),
-        Caveat("Never reversed", tuple(f"{tag} moved nothing from rest" for tag in ignored), warning=True),
+        Caveat("Not started again", tuple(first.waits)),
+        Caveat(
+            "Never reversed", tuple(f"{tag} moved nothing from rest" for tag in first.ignored), warning=True
+        ),
         Caveat(
             "Faults not tried",
             tuple(untried_faults(operator.simulation, faults)),

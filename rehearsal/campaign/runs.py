@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from stardelta.core.basis import Basis, Caveat
 from stardelta.core.diagnostics import Place, mistake, unknown
+from stardelta.core.durations import US_PER_S
 from stardelta.core.phrases import counted
 from stardelta.rehearsal.campaign.faults import NO_FAULT, SingleFault
 from stardelta.rehearsal.campaign.harm import Stage
@@ -173,8 +174,8 @@ class Campaign:
             else "no fault"
         )
         left_out = f"{self.whole - made} of the {self.whole} rows of the whole campaign"
-        start_s = self.plan.routine.spec.machine.campaign.start_s
-        steps = f"the phase running tries the stops in those that begin within {start_s:g} s, with no fault"
+        seen_s = self.plan.routine.timing.seen_us // US_PER_S
+        steps = f"the phase running tries the stops in those of the first {seen_s} s, with no fault"
         idle = sum(row.verdict is Verdict.NOT_EXERCISED for row in rows)
         return Basis.of(
             self.plan.basis,

@@ -12,7 +12,7 @@ from stardelta.rig.spec import RunSpec
 
 NO_FAULT_NAME = "no fault"
 PAIR_JOIN = " + "
-_STOOD = "Even with no fault, the machine stops by itself before its stops are tried."
+_SOONER_S = 1  # a batch that ends so much sooner has been cut short
 COLUMNS = (
     "verdict",
     "fault",
@@ -123,7 +123,8 @@ def judge(fault: str, phase: str, stages: Sequence[Stage] | Crash, control: Sequ
     harmed = sorted((stage for stage in stages if stage.harmed), key=lambda stage: HARMS.index(stage.ending))
     caused = [stage for stage in harmed if _identity(stage) not in anyway]
     main = [stage for stage in stages if stage.name in ("fault", "start") and not stage.harmed]
-    unnoticed = not caused and [stage.ending for stage in main] in (["running"], ["stopped", "running"])
+    works = main and (main[-1].ending == "running" or (main[-1].finished and main[-1].after_s))
+    unnoticed = not caused and bool(works)
     if harmed:
         worst, *rest = caused or harmed
         return replace(
@@ -141,9 +142,9 @@ def judge(fault: str, phase: str, stages: Sequence[Stage] | Crash, control: Sequ
         if control is not None and stage.ending == "stopped" and _is_unusual(stage, usual.get(stage.name)):
             stopped = row(Verdict.STOPPED, stage)
             return replace(stopped, after_s=stage.after_s, stopped_by=stage.by, unnoticed=unnoticed)
-    stood = "start" in usual and usual["start"].ending == "stopped"
-    if stood and not any(stage.name.endswith("_at_once") for stage in stages):
-        return replace(row(Verdict.NOT_EXERCISED, stages[0]), during="", detail=_STOOD)
+    for stage in stages:
+        if stage.ending == "untried":
+            return replace(row(Verdict.NOT_EXERCISED, stage), during="")
     running = [stage for stage in stages if stage.ending == "running"]
     for stage in running:
         if stage.text and stage.text != getattr(usual.get(stage.name), "text", stage.text):  # it limps
@@ -175,4 +176,6 @@ def _is_unusual(stop: Stage, control: Stage | None) -> bool:
     """A stop counts where the machine would otherwise have run, or where it was left to the wiring alone."""
     if control is None:
         return stop.name == "start"
+    if control.finished and stop.name in ("fault", "start"):
+        return (stop.after_s or 0) < (control.after_s or 0) - _SOONER_S
     return control.ending != "stopped" or stop.by == "wiring" != control.by

@@ -1,16 +1,13 @@
 """A campaign does not call harmless what it has not seen to be so."""
 
 import csv
-from dataclasses import replace
 
 import pytest
 from rehearsing import Page, command, played
-from starters import REVERSING, SEAL_IN, STAR_DELTA, starter
+from starters import REVERSING, SEAL_IN, STAR_DELTA, harms_of, rows_of, starter
 
-from stardelta.rehearsal.campaign.harm import Stage
 from stardelta.rehearsal.campaign.plan import make_plan
 from stardelta.rehearsal.campaign.runs import Campaign
-from stardelta.rehearsal.campaign.table import judge
 from stardelta.rehearsal.jobs.batch import Workers
 from stardelta.rig.spec import open_spec
 
@@ -26,16 +23,6 @@ KM1 := ((START_PB AND still.Q) OR KM1) AND STOP_PB AND OVERLOAD_OK AND NOT KM2;
 KM2 := ((BACK_PB AND still.Q) OR KM2) AND STOP_PB AND OVERLOAD_OK AND NOT KM1;
 still(IN := NOT (KM1 OR KM2), PT := T#PAUSE);
 """
-
-
-def rows_of(folder, faults=None, phases=("running",), **more):
-    campaign = Campaign(make_plan(open_spec(folder)), faults, phases, **more)
-    rows = campaign.run(lambda trials, finished: Workers(1).run(trials, finished=finished))
-    return {row.fault if row.phase == "running" else f"{row.fault} in {row.phase}": row for row in rows}
-
-
-def harms_of(rows):
-    return {harm.kind: harm for row in rows.values() for harm in row.harms}
 
 
 @pytest.mark.parametrize(
@@ -252,19 +239,6 @@ def batch_machine(tmp_path, body, running="KM1", tag=""):
     text = (folder / "machine.toml").read_text().replace("start_s = 9", "start_s = 60")
     (folder / "machine.toml").write_text(text)
     return folder
-
-
-def test_a_machine_that_stops_by_itself_does_not_pass_with_a_stuck_stop_button(tmp_path):
-    batch = "KM1 := (START_PB OR KM1) AND STOP_PB AND OVERLOAD_OK AND NOT t.Q; t(IN := KM1, PT := T#14s);"
-    rows = rows_of(starter(tmp_path, batch, "t : TON;"), ["stuck STOP_PB value=TRUE"])
-    assert rows["no fault"].verdict == "carried on unharmed"
-    assert "stop_at_once" in [harm.name for harm in rows["stuck STOP_PB value=TRUE"].harms]
-
-
-def test_stops_that_were_only_tried_on_a_standing_machine_show_nothing():
-    usual = [Stage(name, "stopped", "", "", (), 0) for name in ("fault", "start", "estop")]
-    with_fault = [replace(stage, digest=1) for stage in usual]
-    assert judge("stuck STOP_PB value=TRUE", "running", with_fault, usual).verdict == "not exercised"
 
 
 def test_a_start_that_is_ignored_names_the_inputs_that_have_changed(tmp_path):

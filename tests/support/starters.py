@@ -1,4 +1,9 @@
-"""A small motor on a starter of each kind, for programs that tests write."""
+"""A small motor on a starter of each kind, for programs that tests write, and its campaign."""
+
+from stardelta.rehearsal.campaign.plan import make_plan
+from stardelta.rehearsal.campaign.runs import Campaign
+from stardelta.rehearsal.jobs.batch import Workers
+from stardelta.rig.spec import open_spec
 
 MACHINE = """
 [control]
@@ -58,3 +63,13 @@ def starter(folder, body=SEAL_IN, variables="", **keys):
     (folder / "machine.toml").write_text(text, encoding="utf-8")
     (folder / "p.st").write_text(program, encoding="utf-8")
     return folder
+
+
+def rows_of(folder, faults=None, phases=("running",), **more):
+    campaign = Campaign(make_plan(open_spec(folder)), faults, phases, **more)
+    rows = campaign.run(lambda trials, finished: Workers(1).run(trials, finished=finished))
+    return {row.fault if row.phase == "running" else f"{row.fault} in {row.phase}": row for row in rows}
+
+
+def harms_of(rows):
+    return {harm.kind: harm for row in rows.values() for harm in row.harms}
