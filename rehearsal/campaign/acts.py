@@ -10,7 +10,8 @@ from stardelta.rehearsal.campaign.controls import Control
 from stardelta.rehearsal.campaign.faults import SingleFault, without_arguments
 from stardelta.rehearsal.campaign.first_run import PRESS_AGAIN_US, Timing
 from stardelta.rehearsal.campaign.harm import Harm
-from stardelta.rehearsal.campaign.operator import REST_US, Operator
+from stardelta.rehearsal.campaign.lookout import REST_US
+from stardelta.rehearsal.campaign.operator import Operator
 from stardelta.rehearsal.campaign.phases import Phase
 from stardelta.rehearsal.script import Act, Step
 

@@ -13,7 +13,8 @@ from typing import NamedTuple
 from stardelta.core.durations import US_PER_S, to_us
 from stardelta.core.tags import Role
 from stardelta.rehearsal.campaign.harm import Harm
-from stardelta.rehearsal.campaign.operator import Moment, Operator
+from stardelta.rehearsal.campaign.memory import Moment
+from stardelta.rehearsal.campaign.operator import Operator
 
 _SHORTEST_US = to_us(0.1)  # less is a changeover
 

@@ -28,7 +28,8 @@ from stardelta.rehearsal.campaign.cycle import runs_on, steps_ahead
 from stardelta.rehearsal.campaign.faults import SingleFault
 from stardelta.rehearsal.campaign.forecast import HORIZON_S
 from stardelta.rehearsal.campaign.harm import Harm, Stage
-from stardelta.rehearsal.campaign.operator import REST_US, Moment, Off
+from stardelta.rehearsal.campaign.lookout import REST_US
+from stardelta.rehearsal.campaign.memory import Moment, Off
 from stardelta.rehearsal.campaign.phases import Phase
 from stardelta.rehearsal.campaign.routine import Routine
 from stardelta.rehearsal.campaign.sequels import Outset, Sequels

@@ -14,7 +14,9 @@ from stardelta.rehearsal.campaign import harm
 from stardelta.rehearsal.campaign.controls import Control
 from stardelta.rehearsal.campaign.cycle import runs_on, steps_ahead
 from stardelta.rehearsal.campaign.harm import Harm, Stage
-from stardelta.rehearsal.campaign.operator import REST_US, Moment, Operator
+from stardelta.rehearsal.campaign.lookout import REST_US
+from stardelta.rehearsal.campaign.memory import Moment
+from stardelta.rehearsal.campaign.operator import Operator
 
 LONGEST_STOP_US = to_us(600)
 PRESS_AGAIN_US = to_us(5)

@@ -8,7 +8,9 @@ from stardelta.core.diagnostics import unknown
 from stardelta.core.durations import US_PER_S, format_duration
 from stardelta.rehearsal.campaign.faults import upsets
 from stardelta.rehearsal.campaign.harm import Harm, Stage
-from stardelta.rehearsal.campaign.operator import REST_US, Entry, Operator
+from stardelta.rehearsal.campaign.lookout import REST_US
+from stardelta.rehearsal.campaign.memory import Entry
+from stardelta.rehearsal.campaign.operator import Operator
 from stardelta.rehearsal.campaign.routine import Routine, read_steps
 from stardelta.rehearsal.script import Step
 

@@ -10,7 +10,8 @@ from stardelta.rehearsal.campaign.acts import Acts
 from stardelta.rehearsal.campaign.exercises import Exercises
 from stardelta.rehearsal.campaign.faults import NO_FAULT, SingleFault
 from stardelta.rehearsal.campaign.harm import Harm, Stage
-from stardelta.rehearsal.campaign.operator import Entry, Moment, Operator
+from stardelta.rehearsal.campaign.memory import Entry, Moment
+from stardelta.rehearsal.campaign.operator import Operator
 from stardelta.rehearsal.campaign.phases import POWER_UP, Phase
 from stardelta.rehearsal.campaign.routine import Routine, read_steps
 from stardelta.rehearsal.campaign.sequels import Sequels
