@@ -1,6 +1,5 @@
 """An audit from its subject to its result: the healthy machine, every single fault, and then the proofs."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -19,6 +18,7 @@ from stardelta.rehearsal.audit.findings import (
     FindingSet,
     Remedy,
 )
+from stardelta.rehearsal.audit.replays import Replays, script_from_rest
 from stardelta.rehearsal.audit.subject import AuditSubject
 from stardelta.rehearsal.campaign.harm import Stage
 from stardelta.rehearsal.campaign.phases import POWER_UP
@@ -110,7 +110,11 @@ class Auditor:
         disagreements = list(self._disagreements())
         findings = FindingSet()
         healthy = [row for row in rows if row.fault == NO_FAULT_NAME]
-        for row in (*healthy, *refuted, *(row for row in rows if row.fault != NO_FAULT_NAME)):
+        replays = Replays(self._subject, self._plan, [harm for row in healthy for harm in row.harms])
+        searched = [judge(NO_FAULT_NAME, "search", [harm], None) for harm in replays.harms()]
+        for row in searched:
+            self.note(row)
+        for row in (*healthy, *searched, *refuted, *(row for row in rows if row.fault != NO_FAULT_NAME)):
             findings.add(row)
         for row, remedy in disagreements:
             findings.add_disagreement(row, remedy)
@@ -118,12 +122,14 @@ class Auditor:
         return AuditResult(
             self._subject,
             self.campaign,
-            worst_first([*rows, *refuted, *(row for row, _ in disagreements)]),
+            worst_first([*rows, *searched, *refuted, *(row for row, _ in disagreements)]),
             [gather_evidence(spec, finding, with_plots) for finding in findings.worst_first()],
             proofs,
             normal,
             [Namer(simulation).fill(sentence) for sentence in advise(simulation, normal)],
-            Basis.of(self._basis(rows, proofs), [reference_out_of_range(simulation, normal)]),
+            Basis.of(
+                self._basis(rows, proofs), [*replays.caveats, reference_out_of_range(simulation, normal)]
+            ),
             self._left_out,
         )
 
@@ -131,15 +137,11 @@ class Auditor:
         """Each with a script that starts the motor, and goes on as far as it takes to show it."""
         starting = [phase for phase in self._plan.phases if phase.name in ("starting", "running")]
         start = starting[0].entries[-1][1] if starting else "press START_PB"
-        ready_us = self._plan.routine.timing.ready_us
-        before = [f"wait {format_duration(ready_us)}"]
-        before += ["press RESET_PB", "wait 1s"] if self._plan.routine.timing.needs_reset else []
         tag_of = {wire.variable: wire.tag for wire in self._subject.wires}
         for each in self._subject.disagreements:
             tags = tuple(tag for variable, tag in tag_of.items() if variable in each.variables)
             tags += ("KM1",) if each.title else ()
-            replay = [re.sub(r"\{(.+)\}", lambda name: tag_of[name[1]], line) for line in each.replay]
-            lines = *before, start, *replay
+            lines = script_from_rest(self._subject, self._plan, (start, *each.replay))
             waited_us = sum(
                 parse_duration_us(line.split()[1]) for line in lines[:-1] if line.startswith("wait ")
             )

@@ -25,6 +25,7 @@ from stardelta.rehearsal.audit.recognition.result import (
     HeldInput,
     Recognition,
 )
+from stardelta.rehearsal.audit.recognition.search import POWER_CUT
 from stardelta.rig.machine_file.writing import toml_table
 from stardelta.rig.programs import ProgramFiles
 from stardelta.rig.spec import MACHINE_FILE, RunSpec
@@ -100,7 +101,6 @@ _INTERLOCKS = {
     "StarAndDelta": ("KM3", "KM4", "Star and delta are never on together"),
 }
 CONTACTOR_TIMES_MS = {"close_ms": 20, "open_ms": 15, "arc_ms": 10}
-POWER_CUT = ["inject power_loss", "wait 2s", "restart warm", "clear power_loss", "wait 5s"]
 BUILT_MARK = "# Built by an audit."
 TABLE_COLUMNS = ("variable", "tag", "scale", "invert", "comment")
 _USUAL_SCAN_MS = 10

@@ -22,7 +22,13 @@ from stardelta.rehearsal.audit.panel import (
     is_panel_tag,
 )
 from stardelta.rehearsal.audit.recognition.recogniser import recognise
-from stardelta.rehearsal.audit.recognition.result import TABLE_SAYS, Connection, Disagreement, Recognition
+from stardelta.rehearsal.audit.recognition.result import (
+    TABLE_SAYS,
+    Connection,
+    Disagreement,
+    Recognition,
+    Searcher,
+)
 from stardelta.rig.board import only_block
 from stardelta.rig.programs import ProgramFiles, gather_program
 from stardelta.rig.simulation import Simulation
@@ -41,6 +47,7 @@ class AuditSubject:
     caveats: list[Caveat] = field(default_factory=list)
     disagreements: tuple[Disagreement, ...] = ()
     is_built: bool = False
+    search: Searcher | None = None
 
 
 def open_subject(
@@ -142,8 +149,13 @@ def _built_for(
             warning=True,
             remedy="wire them in a machine of your own, which can begin as drive-bench",
         ),
+        _doubts(found),
     ]
-    return AuditSubject(spec, panel.wires, facts, caveats, found.disagreements, is_built=True)
+    return AuditSubject(spec, panel.wires, facts, caveats, found.disagreements, True, found.search)
+
+
+def _doubts(found: Recognition) -> Caveat:
+    return Caveat("Check that this is meant", found.doubts, warning=True)
 
 
 def _as_it_stands(
@@ -181,7 +193,9 @@ def _as_it_stands(
         return AuditSubject(spec, wires, caveats=[assumed, doubt])
     bound = {wire.variable for wire in wires}
     shown = tuple(each for each in found.disagreements if bound >= set(each.variables))
-    return AuditSubject(spec, wires, caveats=[assumed], disagreements=shown)
+    return AuditSubject(
+        spec, wires, caveats=[assumed, _doubts(found)], disagreements=shown, search=found.search
+    )
 
 
 def _recognise_again(program: Program, files: ProgramFiles, wires: Sequence[Connection]) -> Recognition:

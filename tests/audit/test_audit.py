@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -110,7 +111,8 @@ def test_a_lone_function_block_needs_no_pou_and_a_table_wins(tmp_path):
 def test_an_interlock_that_no_operator_defeats_is_refuted_by_the_proof(tmp_path):
     pytest.importorskip("z3")
     both_at_once = REVERSING.replace(" AND NOT Reverse;", ";").replace(" AND NOT Forward;", ";")
-    auditor = Auditor(open_subject(str(written(tmp_path, both_at_once))), True, lambda finding: None)
+    subject = replace(open_subject(str(written(tmp_path, both_at_once))), search=None)
+    auditor = Auditor(subject, True, lambda finding: None)
     (found,) = auditor.conclude([]).findings
     assert (found.title, found.finding.condition) == (
         "Forward and reverse short-circuit the supply",

@@ -1,4 +1,4 @@
-"""Mistakes that show only with two things at once, in reverse, or through an input that the panel holds."""
+"""Mistakes that show only with two things at once, in a certain order, or through an input that is held."""
 
 import re
 
@@ -10,7 +10,7 @@ from stardelta.rehearsal.audit.recognition.result import CannotTell
 from stardelta.rehearsal.audit.subject import open_subject
 from stardelta.rehearsal.jobs.batch import Workers
 
-INPUTS = "Start Forward Reverse Jog Reset Stop Stop2 EStop EStop2 Overload Auto Level X7"
+INPUTS = "Start Forward Reverse Jog Reset Stop Stop2 EStop EStop2 Overload Auto Level X7 Box"
 SEALED = "Run := (Start OR Run) AND Stop AND EStop;"
 DIRECTIONS = """Rested(IN := NOT (KFwd OR KRev), PT := T#20s);
 KFwd := (Forward AND Rested.Q OR KFwd) AND Stop AND NOT KRev;
@@ -18,6 +18,15 @@ KRev := (Reverse AND Rested.Q OR KRev) AND Stop AND NOT KFwd;
 """
 CHANGEOVER = """RunUp(IN := KFwd OR KRev, PT := T#3s); Gap(IN := RunUp.Q, PT := T#80ms);
 Star := (KFwd OR KRev) AND NOT RunUp.Q; Delta := Gap.Q;
+"""
+STAR_DELTA = """
+Main := (Start OR Main) AND Stop; RunUp(IN := Main, PT := T#3s); Gap(IN := RunUp.Q, PT := T#80ms);
+Delta := RunUp.Q AND Gap.Q AND NOT Star; Star := Main AND NOT RunUp.Q AND NOT Was; Was := Delta;
+"""
+SECONDS = """
+Main := (Start OR Main) AND Stop; RunUp(IN := Main AND NOT RunUp.Q, PT := T#1s);
+IF RunUp.Q AND Scans < 4 THEN Scans := Scans + 1; END_IF; IF NOT Main THEN Scans := 0; END_IF;
+Gap(IN := Main AND Scans >= 4, PT := T#80ms); Star := Main AND Scans < 4; Delta := Gap.Q;
 """
 FAULTY = {
     "start beats the emergency stop": ("Motor := (Start OR Motor AND EStop) AND Stop;", "overrides"),
@@ -60,17 +69,60 @@ FAULTY = {
     "automatic skips the stops": (SEALED + "Motor := Run OR Auto AND Level;", "EStop does not stop"),
     "stop goes dead": (
         "Gap(IN := Motor, PT := T#3m); Motor := (Start OR Motor) AND (Stop OR Gap.Q) AND EStop;",
-        "After a long run, Stop does not stop",
+        "Stop does not stop",
     ),
     "the relay goes dead": (
         "Gap(IN := Motor, PT := T#3m); Motor := (Start OR Motor) AND Stop AND (Overload OR Gap.Q);",
-        "After a long run, Overload does not stop",
+        "ignores an emergency stop, a guard or the overload",
     ),
     "a counter of scans overflows": (
         "Main := (Start OR Main) AND Stop; IF Main THEN Scans := Scans + 1; ELSE Scans := 0; END_IF;"
         "Gap(IN := Scans > 300, PT := T#80ms); Star := Main AND Scans <= 300; Delta := Gap.Q;",
-        "goes back to star",
+        "Scans overflows",
     ),
+    "a counter of seconds overflows": (SECONDS.replace(" AND Scans < 4 THEN", " THEN"), "Scans overflows"),
+    "a stop in star leaves the count": (
+        SECONDS.replace("IF NOT Main THEN", "IF NOT Main AND Scans >= 4 THEN"),
+        "changes to delta too early",
+    ),
+    "the pause is timed only once": (
+        STAR_DELTA.replace("Gap(IN := RunUp.Q, PT := T#80ms);", "")
+        + "IF RunUp.Q THEN Gap(IN := TRUE, PT := T#80ms); END_IF;",
+        "loses the pause",
+    ),
+    "start resets the star timer": (
+        STAR_DELTA.replace("IN := Main", "IN := Main AND NOT Start"),
+        "back to star",
+    ),
+    "the fourth start skips star": (
+        "IF Start AND Stop AND NOT Main THEN Scans := MIN(Scans + 1, 4); END_IF;"
+        + STAR_DELTA.replace("T#3s", "SEL(Scans > 3, T#3s, T#100ms)"),
+        "started in delta",
+    ),
+    "a start in star outlasts a power cut": (
+        "VAR RETAIN Kept : BOOL; END_VAR"
+        + STAR_DELTA.replace("Start OR", "Start OR Kept OR")
+        + "Kept := Star;",
+        "after a power cut",
+    ),
+    "a held reset hides a trip": (
+        "Motor := (Start AND Overload OR Motor) AND Stop AND (Overload OR Reset);",
+        "ignores an emergency stop, a guard or the overload",
+    ),
+    "a restart ten minutes after a trip": (
+        "Run := (Motor AND NOT Overload OR Run) AND NOT Gap.Q AND Stop; Gap(IN := Run, PT := T#10m);"
+        "Motor := (Start OR Motor OR Gap.Q) AND Stop AND Overload;",
+        "no Start after an overload trip",
+    ),
+    "the seal-in survives in one mode": (
+        "Run := (Start OR Run) AND Stop AND (EStop OR Auto); Motor := Run AND EStop;",
+        "no Start after an emergency stop",
+    ),
+    "a selector that is a number skips the stops": (
+        "VAR_INPUT Mode : INT; END_VAR " + SEALED + "Motor := Run OR Mode = 2;",
+        "With Mode 2, EStop does not stop",
+    ),
+    "a restart after an input with no name": (SEALED + "Motor := Run AND X7;", "no Start after X7"),
     "two stops in parallel": ("Motor := (Start OR Motor) AND (Stop OR Stop2);", "Stop does not stop"),
 }
 
@@ -84,7 +136,7 @@ def written(folder, body):
         f"""PROGRAM p
         VAR_INPUT {used(INPUTS)} : BOOL; END_VAR
         VAR_OUTPUT {used("Motor Main KFwd KRev Star Delta")} : BOOL; END_VAR
-        VAR Run : BOOL; Scans : INT; Rested, RunUp, Gap : TON; Fell : F_TRIG; END_VAR
+        VAR Run, Was : BOOL; Scans : INT; Rested, RunUp, Gap : TON; Fell : F_TRIG; END_VAR
         {body}
         END_PROGRAM"""
     )
@@ -127,7 +179,7 @@ def test_a_name_is_judged_in_the_saved_machine_until_it_is_corrected(tmp_path):
 
 def test_a_least_running_time_is_no_dead_stop(tmp_path):
     body = SEALED + "Gap(IN := Motor, PT := T#5m); Motor := (Run OR Motor AND NOT Gap.Q) AND EStop;"
-    assert open_subject(str(written(tmp_path, body))).disagreements == ()
+    assert not any(open_subject(str(written(tmp_path, body))).search(5, []))
 
 
 def test_star_and_delta_with_no_main_contactor_are_told_a_way_on(tmp_path):
@@ -137,15 +189,44 @@ def test_star_and_delta_with_no_main_contactor_are_told_a_way_on(tmp_path):
     assert audited(tmp_path, body + "Main := Star OR Delta;").findings == []
 
 
-def test_a_mode_may_take_stop_out_of_use(tmp_path):
-    body = SEALED + "Motor := (Run AND NOT Auto OR Auto AND Level) AND EStop;"
-    assert audited(tmp_path, body).findings == []
-
-
-def test_a_restart_after_an_input_with_no_name_is_mentioned(tmp_path):
-    result = audited(tmp_path, SEALED + "Motor := Run AND X7;")
+@pytest.mark.parametrize(
+    ("body", "doubt"),
+    [
+        ("Motor := (Run AND NOT Auto OR Auto AND Level) AND EStop;", "Level TRUE, Stop does not stop"),
+        ("Motor := Run AND NOT Box;", "after a stop by Box"),
+    ],
+)
+def test_what_may_be_meant_is_a_warning(tmp_path, body, doubt):
+    result = audited(tmp_path, SEALED + body)
     assert result.findings == []
-    assert any("After a stop by X7" in item for caveat in result.basis for item in caveat.items)
+    (warning,) = result.basis.warnings
+    assert doubt in warning.items[0]
+
+
+@pytest.mark.parametrize(
+    "counting",
+    [
+        "IF RunUp.Q AND Scans < 9000 THEN Scans := Scans + 1;",
+        "IF RunUp.Q THEN Scans := MIN(Scans + 1, 9000);",
+        "IF Scans = 3600 THEN Scans := 10; ELSIF RunUp.Q THEN Scans := Scans + 1;",
+    ],
+)
+def test_a_counter_that_never_gets_to_its_limit_does_not_overflow(tmp_path, counting):
+    body = SECONDS.replace("IF RunUp.Q AND Scans < 4 THEN Scans := Scans + 1;", counting)
+    assert open_subject(str(written(tmp_path, body))).disagreements == ()
+
+
+def test_the_search_knows_that_a_standstill_switch_closes_late(tmp_path):
+    body = "VAR_INPUT Standstill : BOOL; END_VAR " + DIRECTIONS.replace("Rested.Q", "Standstill")
+    assert not any(open_subject(str(written(tmp_path, body))).search(5, []))
+
+
+def test_what_the_machine_does_not_confirm_is_no_finding(tmp_path):
+    """A pause of 20 ms is suspect, but just long enough for these contactors."""
+    body = STAR_DELTA.replace("80ms", "20ms")
+    subject = open_subject(str(written(tmp_path, body)))
+    assert next(subject.search(5, []), None)
+    assert audited(tmp_path, body).findings == []
 
 
 def test_a_slow_stop_is_advice(tmp_path):

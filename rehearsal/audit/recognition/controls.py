@@ -1,16 +1,23 @@
 """Which inputs are the buttons, the protective contacts and the feedback, and where the others are held."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 
 from stardelta.core.durations import US_PER_S
 from stardelta.ladder.typed.datatypes import BOOL, Family
 from stardelta.rehearsal.audit.recognition.contactors import Contactors
 from stardelta.rehearsal.audit.recognition.held_inputs import HeldInputs
-from stardelta.rehearsal.audit.recognition.long_run import LongRun
 from stardelta.rehearsal.audit.recognition.meanings import STOPPING_ROLES, IoRole
 from stardelta.rehearsal.audit.recognition.options import is_unset_time
-from stardelta.rehearsal.audit.recognition.result import Connection, Disagreement, HeldInput, in_words
+from stardelta.rehearsal.audit.recognition.overflow import overflows
+from stardelta.rehearsal.audit.recognition.result import (
+    Connection,
+    Disagreement,
+    HeldInput,
+    Searcher,
+    in_words,
+)
+from stardelta.rehearsal.audit.recognition.search import search
 from stardelta.rehearsal.audit.recognition.signals import TAG_OF, Signal
 from stardelta.rehearsal.audit.recognition.starting import Response, StartTester, StartTrial
 
@@ -30,6 +37,7 @@ class ControlInputs:
         self.connections: dict[Signal, Connection] = {}
         self.disagreements: list[Disagreement] = []
         self.notes: list[str] = []
+        self.doubts: list[str] = []
         self._starting()
         self._feedback()
         for role in STOPPING_ROLES:
@@ -43,8 +51,7 @@ class ControlInputs:
             if signal.tag and signal not in self.connections:
                 self._connect(signal, signal.tag)
         self._compare_senses()
-        self._try_held_inputs()
-        self._try_a_long_run()
+        self.search = self._try_the_program_alone()
         for button in self._free(IoRole.START, IoRole.FORWARD, IoRole.REVERSE, IoRole.RESET):
             if self._values[button] and not (button.sense and button.sense.rests_true):
                 self.notes.append(f"The motor starts only after {button} too, so that input is held on.")
@@ -204,22 +211,17 @@ class ControlInputs:
                 f"No input is named as an overload contact, so the overload relay works {fault}."
             )
 
-    def _try_held_inputs(self) -> None:
-        sources = self._starter.inputs_of(self._contactors.lines)
-        free = [each for each in self._signals.switches if each in sources and each not in self.connections]
-        if held := [each for each in free if each not in self._trial.rest.followers]:
-            stops = [each for each in self.connections if self._stops(each)]
-            inputs = HeldInputs(self._starter, self._trial, self._contactors, stops, self._after_s)
-            self.disagreements += inputs.disagreements(held)
-            self.notes += inputs.notes(held)
-
-    def _try_a_long_run(self) -> None:
-        stop_tags = [TAG_OF[role] for role in STOPPING_ROLES]
-        stops = {row.tag: s for s, row in self.connections.items() if row.tag in stop_tags and self._stops(s)}
-        run = LongRun(self._starter, self._trial, self._contactors.lines, self._after_s)
-        self.disagreements += run.dead_stops(stops)
-        if star := self._contactors.by_tag.get("KM3"):
-            self.disagreements += run.overflow(star)
+    def _try_the_program_alone(self) -> Searcher:
+        starter, trial, contactors = self._starter, self._trial, self._contactors
+        sources = starter.inputs_of(list(contactors.by_tag.values()))
+        held = [each for each in sources if each not in self.connections and each not in trial.rest.followers]
+        stops = [each for each in self.connections if self._stops(each)]
+        inputs = HeldInputs(starter, trial, contactors, stops, self._after_s)
+        self.disagreements += inputs.disagreements(held)
+        self.disagreements += overflows(contactors, trial, self._after_s)
+        self.doubts += inputs.doubts
+        wired = {row.tag: signal for signal, row in self.connections.items()}
+        return partial(search, contactors, trial, wired, inputs.modes, self._after_s)
 
     def _compare_senses(self) -> None:
         for signal in self._signals.switches:

@@ -1,13 +1,14 @@
 """What the inputs that the panel holds still can do to the stops.
 
 The operator never works a second emergency stop or a Hand-Off-Auto selector, so these are tried on the
-program alone: each held input at its other value, and each mode together with each other input.
+program alone: each held input at its other values, and each mode together with each other input.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product, starmap
 from math import ceil, inf
 
+from stardelta.ladder.typed.datatypes import BOOL, Value
 from stardelta.rehearsal.audit.recognition.contactors import Contactors
 from stardelta.rehearsal.audit.recognition.meanings import IoRole
 from stardelta.rehearsal.audit.recognition.probe import Trace
@@ -15,13 +16,19 @@ from stardelta.rehearsal.audit.recognition.result import Disagreement, in_words
 from stardelta.rehearsal.audit.recognition.signals import Signal
 from stardelta.rehearsal.audit.recognition.starting import StartTester, StartTrial
 
+Setting = Mapping[Signal, Value]
+
 _STOPS = (IoRole.STOP, IoRole.EMERGENCY, IoRole.OVERLOAD, IoRole.GUARD)
-_MOST_PAIRS = 40
+_MOST_PAIRS, _MOST_MODES = 40, 4
 _OPEN_S = 2.0
+_WORDS_FOR_AN_INPUT = {"input", "entrada", "eingang", "entree", "ingresso", "local", "data"}
 
 
 class HeldInputs:
-    """``stops`` are the inputs that are on the panel, and that were seen to stop the motor."""
+    """``stops`` are the inputs that are on the panel, and that were seen to stop the motor.
+
+    ``disagreements`` also fills ``doubts``, and ``modes``: the settings that are worth a search of their own.
+    """
 
     def __init__(
         self,
@@ -31,91 +38,108 @@ class HeldInputs:
         stops: Sequence[Signal],
         after_s: float,
     ) -> None:
-        self._probe, self._trial, self._lines = starter.probe, trial, contactors.lines
+        self._probe, self._options, self._trial = starter.probe, starter.options, trial
         self._stops, self._after_s = [each for each in stops if each.role in _STOPS], after_s
-        self._wait = f"wait {ceil(after_s) + 1}s"
+        self._lines, self._wait = contactors.lines, f"wait {ceil(after_s) + 1}s"
         self._running = starter.running(trial, after_s)
+        self.doubts: list[str] = []
+        self.modes: list[Setting] = []
 
     def disagreements(self, held: Sequence[Signal]) -> Iterator[Disagreement]:
         if not self._running.still_on(self._lines):
             return
         for signal in held:
-            if signal.role in _STOPS and self._trial.is_latched:
+            if signal.type is BOOL and self._trial.is_latched:
                 yield from self._restart(signal)
-        modes = [each for each in held if each.role is IoRole.MODE]
-        pairs = (pair for pair in product(modes, held) if pair[0] is not pair[1])
-        left = list(self._stops)
-        for changed in [*((each,) for each in held), *islice(pairs, _MOST_PAIRS)]:
-            wanted = [stop for stop in left if _must_work(stop, changed)]
-            if wanted and (defeated := self._defeated(wanted, changed)):
+        left, spared = list(self._stops), set()
+        for setting in self._settings(held):
+            run, roles = self._run_with(setting), [each.role for each in setting]
+            is_on = bool(run.still_on(self._lines))
+            is_mode = roles[0] is IoRole.MODE and IoRole.BYPASS not in roles and len(self.modes) < _MOST_MODES
+            if is_mode and (len(setting) == 1 or (is_on and not self._runs_without(setting))):
+                self.modes.append(setting)
+            flipped = self._trial.rest.flipped
+            dead = [s for s in left if is_on and self._probe.watch(run, flipped(s)).still_on(self._lines)]
+            if defeated := [stop for stop in dead if _must_work(stop, roles)]:
                 left = [stop for stop in left if stop not in defeated]
-                yield self._does_not_stop(defeated, changed)
+                yield self._does_not_stop(defeated, setting)
+            elif new := [stop for stop in dead if stop not in spared]:
+                spared.update(new)
+                self.doubts.append(
+                    f"with {setting_in_words(setting)}, {in_words(new, 'or')} does not stop the motor"
+                )
 
-    def notes(self, held: Sequence[Signal]) -> Iterator[str]:
-        unnamed = [each for each in held if each.role in (IoRole.UNKNOWN, IoRole.FAULT)]
-        if pausing := [each for each in unnamed if self._trial.is_latched and self._restart_s(each) < inf]:
-            yield (
-                f"After a stop by {in_words(pausing, 'or')}, the motor starts again with no Start. That may "
-                "suit a level switch. For an overload contact or an emergency stop it is a mistake."
-            )
+    def _settings(self, held: Sequence[Signal]) -> Iterator[Setting]:
+        usual = self._trial.rest.values
+        singles = [(each, value) for each in held for value in self._values(each) if value != usual[each]]
+        modes = [each for each in singles if each[0].role is IoRole.MODE]
+        pairs = (pair for pair in product(modes, singles) if pair[0][0] is not pair[1][0])
+        return map(dict, [*((each,) for each in singles), *islice(pairs, _MOST_PAIRS)])
 
-    def _restart_s(self, signal: Signal) -> float:
-        """How soon the motor comes back after this input has stopped it for a moment."""
-        usual, line = self._trial.rest.values[signal], self._lines[0]
-        opened = self._probe.watch(self._running, {signal: not usual}, _OPEN_S)
-        if opened.still_on([line]):
-            return inf
-        return self._probe.watch(opened, {signal: usual}).first(line).on_s
+    def _values(self, signal: Signal) -> Sequence[Value]:
+        return (False, True) if signal.type is BOOL else list(self._options[signal])
+
+    def _runs_without(self, setting: Setting) -> bool:
+        """Whether one of its inputs alone would let the motor run too."""
+        return any(self._run_with({each: setting[each]}).still_on(self._lines) for each in list(setting)[:1])
 
     def _restart(self, signal: Signal) -> Iterator[Disagreement]:
+        """A level switch may pause the motor. An input that is only an address could be any stop."""
+        if signal.role not in (*_STOPS, IoRole.FAULT, IoRole.UNKNOWN):
+            return
         usual, line = self._trial.rest.values[signal], self._lines[0]
-        if (restart_s := self._restart_s(signal)) < inf:
-            replay = self._wait, _set(signal, not usual), f"wait {_OPEN_S:g}s", _set(signal, usual)
-            yield Disagreement(
-                (signal.name,),
-                f"{signal} means {signal.role}, but {line} comes on again with no Start once it is released.",
-                f"Let {signal} break the seal-in, and not only the output.",
-                f"The motor starts again with no Start after {signal}",
-                (*replay, f"expect NOT KM1 for {ceil(restart_s) + 1}s"),
-            )
+        opened = self._probe.watch(self._running, {signal: not usual}, _OPEN_S)
+        restart_s = self._probe.watch(opened, {signal: usual}).first(line).on_s
+        if opened.still_on([line]) or restart_s == inf:
+            return
+        remedy = f"Let {signal} break the seal-in, and not only the output."
+        if signal.role is IoRole.UNKNOWN:
+            words = {*signal.wording.words, *signal.remark.words} - _WORDS_FOR_AN_INPUT
+            if signal.is_set_aside or any(word.isalpha() and len(word) > 2 for word in words):
+                self.doubts.append(f"after a stop by {signal}, the motor starts again with no Start")
+                return
+            remedy += " If it is only meant to pause the motor, say what it is in its name or comment."
+        replay = self._wait, forced(signal, not usual), f"wait {_OPEN_S:g}s", forced(signal, usual)
+        yield Disagreement(
+            (signal.name,),
+            f"{signal} stops the motor, but {line} comes on again with no Start once it is released.",
+            remedy,
+            f"The motor starts again with no Start after {signal}",
+            (*replay, f"expect NOT KM1 for {ceil(restart_s) + 1}s"),
+        )
 
-    def _defeated(self, stops: Sequence[Signal], changed: Sequence[Signal]) -> list[Signal]:
-        run = self._run_with(changed)
-        if not run.still_on(self._lines):
-            return []
-        flipped = self._trial.rest.flipped
-        return [stop for stop in stops if self._probe.watch(run, flipped(stop)).still_on(self._lines)]
-
-    def _run_with(self, changed: Sequence[Signal]) -> Trace:
+    def _run_with(self, setting: Setting) -> Trace:
         """The motor may go on, start by itself, or need a new press."""
-        values = {signal: not self._trial.rest.values[signal] for signal in changed}
-        run = self._probe.watch(self._running, values)
+        run = self._probe.watch(self._running, setting)
         if run.still_on(self._lines) or not self._trial.is_latched:
             return run
         return self._probe.tap(run, self._trial.button, self._after_s)
 
-    def _does_not_stop(self, stops: Sequence[Signal], changed: Sequence[Signal]) -> Disagreement:
-        values, line = {each: not self._trial.rest.values[each] for each in changed}, self._lines[0]
-        setting = in_words([f"{each} {str(value).upper()}" for each, value in values.items()])
-        replay = [self._wait, *starmap(_set, values.items()), "wait 1s"]
+    def _does_not_stop(self, stops: Sequence[Signal], setting: Setting) -> Disagreement:
+        line = self._lines[0]
+        replay = [self._wait, *starmap(forced, setting.items()), "wait 1s"]
         replay += ["press START_PB"] if self._trial.is_latched else []
-        replay += [self._wait, f"force {{{stops[0].name}}} = FALSE", "expect NOT KM1 within 1min"]
+        replay += [self._wait, forced(stops[0], False), "expect NOT KM1 within 1min"]
         return Disagreement(
-            (stops[0].name, *(each.name for each in changed)),
-            f"With {setting}, {line} is not switched off by {in_words(stops, 'or')}.",
+            (stops[0].name, *(each.name for each in setting)),
+            f"With {setting_in_words(setting)}, {line} is not switched off by {in_words(stops, 'or')}.",
             f"Put {in_words(stops)} in series with everything that keeps {line} on, in every mode.",
-            f"With {setting}, {stops[0]} does not stop the motor",
+            f"With {setting_in_words(setting)}, {stops[0]} does not stop the motor",
             tuple(replay),
         )
 
 
-def _set(signal: Signal, value: object) -> str:
+def forced(signal: Signal, value: object) -> str:
+    """A line of script, in which ``{variable}`` stands for its tag."""
     return f"force {{{signal.name}}} = {str(value).upper()}"
 
 
-def _must_work(stop: Signal, changed: Sequence[Signal]) -> bool:
+def setting_in_words(setting: Setting) -> str:
+    return in_words([f"{each} {str(value).upper()}" for each, value in setting.items()])
+
+
+def _must_work(stop: Signal, roles: Sequence[IoRole]) -> bool:
     """A mode may take Stop or a guard out of use, and a bypass all but the emergency stop."""
-    roles = {each.role for each in changed}
     if stop.role is IoRole.OVERLOAD:
         return IoRole.BYPASS not in roles
-    return stop.role is IoRole.EMERGENCY or roles == {stop.role}
+    return stop.role is IoRole.EMERGENCY or set(roles) == {stop.role}

@@ -9,14 +9,17 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from stardelta.core.codes import Code
 from stardelta.core.controller import ControllerFault
 from stardelta.core.durations import US_PER_MS, US_PER_S
 from stardelta.ladder.runtime import variables
+from stardelta.ladder.runtime.memory import Memory
 from stardelta.ladder.runtime.program import Program
-from stardelta.ladder.typed.datatypes import Family, Value
+from stardelta.ladder.typed import ir
+from stardelta.ladder.typed.datatypes import BOOL, Family, Value
 from stardelta.rehearsal.audit.recognition.dataflow import Dataflow
 from stardelta.rehearsal.audit.recognition.signals import Signal
 
@@ -26,6 +29,7 @@ _CLOSE_SCANS = 4
 _MOST_SCANS = 4_000  # in one watch; after that the clock leaps whatever happens
 _PATIENCE_S = (60.0, 3600.0)
 _MOST_ENDLESS_LOOPS = 2  # each takes the watchdog about a second
+_WORK_OF_A_WATCH, _WORK_OF_A_SCAN = 2000, 150  # beside 1 for each cell that is copied or read
 
 
 class Follower(NamedTuple):
@@ -83,12 +87,16 @@ class Trace:
 
 
 class ProgramProbe:
-    """``patience_s`` is long enough for all the program's timers to run out, one after another."""
+    """``patience_s`` is long enough for all the program's timers to run out, one after another.
+
+    ``work`` grows with the computing time that has been used, but is the same on every computer.
+    """
 
     def __init__(self, program: Program, flow: Dataflow, outputs: Collection[Signal]) -> None:
         # A second program with its own memory, so that the caller's is not changed.
         self._program = Program(program.project, program.unit, [], False, program.main)
-        self._outputs = list(outputs)
+        self._outputs, self._flow = list(outputs), flow
+        self.work = 0
         upstream = flow.upstream(each.cell for each in outputs)
         self._tallies = sorted(flow.tallies & upstream)
         intervals_us = [task.interval_us or 0 for task in program.unit.tasks]
@@ -129,16 +137,20 @@ class ProgramProbe:
         for_s: float | None = None,
         after_tap: Mapping[Signal, Value] | None = None,
         leap: float = LEAP,
+        until_move_of: Collection[Signal] = (),
     ) -> Trace:
         """Change some inputs and watch. Those of ``after_tap`` change a moment later."""
         inputs = {**before.inputs, **changes}
         if before.halted or self._endless_loops >= _MOST_ENDLESS_LOOPS:
-            return replace(before, inputs=inputs, spans={})
+            return replace(before, inputs=inputs, spans={}, halted=before.halted or bool(until_move_of))
         memory = self._program.memory
         memory.load(before.memory)
-        log = _Log(self._outputs)
+        self.work += len(before.memory) + _WORK_OF_A_WATCH
+        log = _Log(list(until_move_of) or self._outputs, memory, ends_at_a_move=bool(until_move_of))
         tap_us = max(round(TAP_S * US_PER_S), _CLOSE_SCANS * self._period_us)
-        end_us = max(round((self.patience_s if for_s is None else for_s) * US_PER_S), tap_us)
+        end_us = max(
+            round((self.patience_s if for_s is None else for_s) * US_PER_S), 1 if until_move_of else tap_us
+        )
         now_us, halted = 0, False
         try:
             if after_tap:
@@ -150,13 +162,29 @@ class ProgramProbe:
             halted = True
         return Trace(before.rest, inputs, memory.dump(), before.now_us + now_us, log.spans, halted)
 
-    def watch_each_scan(self, before: Trace, scans: int) -> Trace:
-        """With no leap of the clock, so that a counter of scans keeps time."""
-        return self.watch(before, {}, scans * self._period_us / US_PER_S, leap=0)
+    def restart(self, before: Trace) -> Trace:
+        """A warm restart."""
+        memory = list(self._program.unit.memory.initial)
+        for cell in self._retained:
+            memory[cell] = before.memory[cell]
+        return replace(before, memory=memory)
 
-    def is_counting(self, before: Trace) -> bool:
-        after = self.watch(before, {}, TAP_S)
-        return any(before.memory[cell] != after.memory[cell] for cell in self._tallies)
+    @cached_property
+    def _retained(self) -> list[int]:
+        return [each.cell.index for each in variables.leaves(self._program.unit) if each.retain]
+
+    def flags_behind(self, outputs: Iterable[Signal]) -> dict[int, variables.Variable]:
+        """The BOOLs and whole numbers, by cell, that the program sets and that bear on these outputs."""
+        unit = self._program.unit
+        cells = self._flow.upstream(each.cell for each in outputs) & self._flow.set_cells
+        cells -= {so_far for _, so_far in variables.millisecond_timers(unit)}
+        return {
+            each.cell.index: each
+            for each in variables.leaves(unit)
+            if each.cell.index in cells
+            and (each.cell.type is BOOL or getattr(each.cell.type, "is_whole", False))
+            and not each.path.upper().endswith(ir.LAST_RUN.upper())
+        }
 
     def _scan_until(
         self,
@@ -182,24 +210,31 @@ class ProgramProbe:
                 memory[signal.cell] = any(memory[each.cell] != each.invert for each in outputs) != invert
             scan(before.now_us + now_us)
             scans += 1
-            moved = log.note([memory[each.cell] != each.invert for each in self._outputs], now_us / US_PER_S)
+            moved = log.note(now_us / US_PER_S)
+            if moved and log.ends_at_a_move:
+                end_us = now_us
             counts, counted = [memory[cell] for cell in self._tallies], counts
             if scans < _MOST_SCANS:
                 close_scans = _CLOSE_SCANS if moved else close_scans - 1
                 quiet_since_us = now_us if counts != counted else quiet_since_us
             leap_us = 0 if close_scans > 0 and scans < _MOST_SCANS else (now_us - quiet_since_us) * leap
             now_us += max(int(min(leap_us, end_us - now_us) // period_us), 1) * period_us
+        self.work += scans * (len(self._program.unit.read) + _WORK_OF_A_SCAN)
         return now_us
 
 
 class _Log:
-    def __init__(self, outputs: list[Signal]) -> None:
+    def __init__(self, outputs: list[Signal], memory: Memory, ends_at_a_move: bool) -> None:
         self.spans: dict[Signal, list[OnPeriod]] = {}
-        self._outputs = outputs
+        self._outputs, self._memory, self.ends_at_a_move = outputs, memory, ends_at_a_move
         self._states = [False] * len(outputs)
+        if ends_at_a_move:
+            self.note(0)
 
-    def note(self, states: list[bool], now_s: float) -> bool:
+    def note(self, now_s: float) -> bool:
         """Whether any output has moved."""
+        memory = self._memory
+        states = [memory[each.cell] != each.invert for each in self._outputs]
         if states == self._states:
             return False
         for output, was_on, is_on in zip(self._outputs, self._states, states, strict=True):

@@ -80,6 +80,8 @@ def recognise(program: Program, table: Sequence[Binding] = ()) -> Recognition:
         run_up_s,
         contactors.reverse_is_selector,
         drive,
+        tuple(controls.doubts),
+        controls.search,
     )
 
 

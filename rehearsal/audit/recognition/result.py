@@ -1,6 +1,6 @@
 """What recognition finds out, and the two ways in which it declines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -65,6 +65,40 @@ class Disagreement:
     replay: tuple[str, ...] = ("wait 10s",)
 
 
+class Mistake(StrEnum):
+    """What the search looks for. Each value is a kind of harm, with its wording in ``remedies.toml``."""
+
+    UNASKED = "started unasked"
+    STOP_IGNORED = "did not stop when asked"
+    DEVICE_IGNORED = "ignores a stop device"
+    TOO_CLOSE = "short_circuit or plugging"
+    NO_STAR = "starts in delta"
+    SHORT_STAR = "leaves star early"
+    SHORT_GAP = "skips the pause"
+    NO_DELTA = "never reaches delta"
+    BACK_TO_STAR = "goes back to star"
+
+
+ABOUT_STOPS = (Mistake.UNASKED, Mistake.STOP_IGNORED, Mistake.DEVICE_IGNORED)
+
+
+class Suspicion(NamedTuple):
+    """``steps`` are a script from rest, at whose end the condition ``sign`` is true, though it should not be.
+
+    ``stop`` is the stop that the program did not obey. Suspicions of one ``sort`` would do the same harm.
+    """
+
+    mistake: Mistake
+    steps: tuple[str, ...]
+    sign: str
+    stop: str
+    sort: str
+
+
+Searcher = Callable[[float, list[str]], Iterator[Suspicion]]
+"""Takes the time for which the motor coasts, and a list to which it adds whatever it left unfinished."""
+
+
 @dataclass(frozen=True)
 class DriveTerminals:
     """KM1 is a drive's run terminal. ``unit`` is Hz, % or rpm, or empty if the reference's name has none."""
@@ -96,6 +130,9 @@ class Recognition:
     run_up_s: float = 0.0
     reverse_is_selector: bool = False
     drive: DriveTerminals | None = None
+    doubts: tuple[str, ...] = ()
+    """What the program does that may be meant, and may be a mistake."""
+    search: Searcher | None = None
 
 
 def in_words(items: Sequence[object], last: str = "and") -> str:

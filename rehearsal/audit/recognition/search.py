@@ -1,0 +1,354 @@
+"""A search through all that an operator can do, for a sequence that makes the program go wrong.
+
+The campaign's exercises are a fixed list. A mistake may need steps that no list has, such as Stop late in
+star, a rest, and Start. The program alone is quick enough to try them all. From each situation the search
+takes every next step: a button is pressed or let go, a stop device opens or closes, the power fails, or time
+passes. Situations that differ only in their timers count as one. Those whose flags have been seen least often
+are taken first, so that a search which is cut short has still been in every step of the program.
+
+What looks wrong is only a `Suspicion`, since the probe has no motor and its clock leaps. It is a finding only
+if it happens on the machine too: see `audit/replays.py`.
+"""
+
+import heapq
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count, starmap
+from math import ceil, inf
+from typing import NamedTuple
+
+from stardelta.core.durations import US_PER_S
+from stardelta.ladder.typed.datatypes import Value
+from stardelta.rehearsal.audit.recognition.contactors import Contactors
+from stardelta.rehearsal.audit.recognition.held_inputs import forced, setting_in_words
+from stardelta.rehearsal.audit.recognition.meanings import IoRole
+from stardelta.rehearsal.audit.recognition.probe import TAP_S, Trace
+from stardelta.rehearsal.audit.recognition.result import ABOUT_STOPS, Mistake, Suspicion
+from stardelta.rehearsal.audit.recognition.signals import INPUT_TAGS, Signal
+from stardelta.rehearsal.audit.recognition.starting import Response, StartTrial
+
+POWER_CUT = ["inject power_loss", "wait 2s", "restart warm", "clear power_loss", "wait 5s"]
+_POWER_BACK_S = 5
+_DEVICES = {IoRole.EMERGENCY: "estop", IoRole.GUARD: "guard_open", IoRole.OVERLOAD: "overload"}
+_MOST_WORK = 40_000_000  # under a second; the settings share as much again
+_MOST_AT_ONCE = 2  # buttons that are held and devices that are open
+_COST_OF_HOLDING = 3  # so that plain presses come first, and scripts are easy to follow
+_NARROW_GAP_S = 0.035
+_ALMOST = 0.8  # of the time until a contactor moves; the probe may see that moment 15 % late
+_SMALL_COUNT = 12  # above this, counts of the same size are alike
+_SLACK_S = 0.5  # real contactors and their feedback are slower than the probe's
+_LINES = frozenset({"KM1", "KM2"})
+_OPPOSITE = {"KM1": "KM2", "KM2": "KM1", "KM3": "KM4", "KM4": "KM3"}
+
+
+class Lever(NamedTuple):
+    """An input that the operator works, with the lines of script that do it."""
+
+    signal: Signal
+    role: IoRole
+    on: str
+    off: str
+    name: str = ""
+    """Of a stop, as in the campaign's exercises."""
+    takes_s: float = 0.0
+    """Until a stop has switched the motor off."""
+    dwell_s: float = TAP_S
+
+
+@dataclass(frozen=True)
+class Situation:
+    """``steps`` is the script that leads here, and ``on`` the tags of the contactors that are on."""
+
+    trace: Trace
+    steps: tuple[str, ...]
+    on: frozenset[str] = frozenset()
+    worked: frozenset[Lever] = frozenset()
+    stopped_by: Lever | None = None
+    """The stop that came after the last start."""
+    is_asked: bool = False
+    moved_s: Mapping[str, float] = field(default_factory=dict)
+    """When each contactor last came on or went off."""
+    is_late: bool = False
+    """There has been a long wait since the last start. Only timers may show that."""
+    outset: Hashable = None
+    """During a run-up from rest, the flags with which it began. Each outset is followed to the changeover."""
+
+    def since_s(self, tag: str) -> float:
+        return self.trace.now_us / US_PER_S - self.moved_s.get(tag, -inf)
+
+    def works(self, *roles: IoRole) -> bool:
+        return any(each.role in roles for each in self.worked)
+
+
+def search(
+    contactors: Contactors,
+    trial: StartTrial,
+    wired: Mapping[str, Signal],
+    settings: Sequence[Mapping[Signal, Value]],
+    run_up_s: float,
+    coast_s: float,
+    unfinished: list[str],
+) -> Iterator[Suspicion]:
+    """As the panel holds the inputs, and then with each of ``settings``. ``wired`` are the inputs by tag."""
+    if not trial.response or trial.starts_itself or trial.run.halted:
+        return
+    levers = list(_levers(contactors, trial, wired))
+    for setting in ({}, *settings):
+        one = _Search(contactors, trial, levers, setting, run_up_s, coast_s)
+        yield from one.suspicions(_MOST_WORK // len(settings) if setting else _MOST_WORK)
+        if not one.is_complete:
+            unfinished.append(f"with {setting_in_words(setting)}" if setting else "as wired")
+
+
+def _levers(contactors: Contactors, trial: StartTrial, wired: Mapping[str, Signal]) -> Iterator[Lever]:
+    for tag, signal in wired.items():
+        role = IoRole.START if tag == "REVERSE_PB" else INPUT_TAGS.get(tag, IoRole.UNKNOWN)
+        is_selector = tag == "REVERSE_PB" and contactors.reverse_is_selector
+        if device := _DEVICES.get(role):
+            yield Lever(signal, role, f"inject {device}", f"clear {device}", device)
+        elif role is IoRole.START and (is_selector or trial.response is Response.WHILE_HELD):
+            yield Lever(signal, role, f"force {tag} = TRUE", f"force {tag} = FALSE")
+        elif tag.endswith("_PB"):
+            yield Lever(signal, role, f"hold {tag}", f"lift {tag}", "stop" if role is IoRole.STOP else "")
+    sources = contactors.starter.inputs_of(contactors.lines)
+    named = contactors.signals.named(IoRole.START, IoRole.FORWARD, IoRole.REVERSE)
+    for signal in [each for each in named if each in sources and each not in wired.values()][:_MOST_AT_ONCE]:
+        usual = trial.rest.values[signal]
+        yield Lever(signal, IoRole.START, forced(signal, not usual), forced(signal, usual))
+
+
+class _Search:
+    """``setting`` gives held inputs other values, as when a selector is at Auto."""
+
+    def __init__(
+        self,
+        contactors: Contactors,
+        trial: StartTrial,
+        levers: Sequence[Lever],
+        setting: Mapping[Signal, Value],
+        run_up_s: float,
+        coast_s: float,
+    ) -> None:
+        starter = contactors.starter
+        self._probe, self._by_tag, self._coast_s = starter.probe, contactors.by_tag, coast_s
+        self._trial, self._setting, self._run_up_s = trial, setting, run_up_s
+        self._outputs, self._lines = list(contactors.by_tag.values()), contactors.lines
+        inputs = {each.cell for each in starter.signals.inputs}
+        self._cells = [each for each in self._probe.flags_behind(self._outputs) if each not in inputs]
+        self._usual: dict[frozenset[str], tuple[float, float]] = {}  # the star time and the gap
+        self._found: list[Suspicion] = []
+        self._idle = self._probe.watch(trial.idle, setting)
+        self._is_automatic = bool(self._idle.ever_on(self._lines))
+        self._levers = list(self._that_work([each for each in levers if each.signal not in setting]))
+        self._standstill = {
+            signal: follower.invert
+            for signal, follower in trial.rest.followers.items()
+            if signal.role is IoRole.STANDSTILL
+        }
+        self.is_complete = False
+
+    def _that_work(self, levers: Sequence[Lever]) -> Iterator[Lever]:
+        """A stop that fails even in a plain run is reported elsewhere, or this mode has no use for it."""
+        probe, flipped, lines = self._probe, self._trial.rest.flipped, self._lines
+        running = self._idle
+        for start in (each.signal for each in levers if each.role is IoRole.START):
+            if not self._on(running) & _LINES:
+                running = probe.watch(self._idle, flipped(start), TAP_S)
+                release = {start: self._idle.inputs[start]} if self._trial.is_latched else {}
+                running = probe.watch(running, release, self._run_up_s)
+        for lever in levers:
+            if not lever.name:
+                yield lever
+            elif self._on(running) & _LINES:
+                opened = probe.watch(running, flipped(lever.signal))
+                spans = [span for line in lines for span in opened.spans.get(line, ())]
+                if (takes_s := max((span.off_s for span in spans), default=0)) < inf and len(spans) < 2:
+                    is_tapped = lever.role is IoRole.STOP and not probe.tap(running, lever.signal).still_on(
+                        lines
+                    )
+                    yield lever._replace(takes_s=takes_s, dwell_s=TAP_S if is_tapped else ceil(takes_s) + 1)
+
+    def suspicions(self, most_work: int) -> Iterator[Suspicion]:
+        steps = tuple(starmap(forced, self._setting.items()))
+        trace = replace(self._trial.idle, rest=self._trial.rest.holding(self._standstill))
+        idle = Situation(trace, steps, is_asked=self._is_automatic)
+        first = self._after(idle, self._setting, TAP_S) if steps else idle
+        end, order = self._probe.work + most_work, count()
+        waiting, seen = [(0, 0, next(order), first)] if first else [], set()
+        visits: Counter[tuple[Value, ...]] = Counter()
+        while waiting and self._probe.work < end:
+            for after in filter(None, self._next(heapq.heappop(waiting)[-1])):
+                flags = self._flags(after.trace)
+                turning = frozenset(tag for tag in _LINES if after.since_s(tag) < self._coast_s) - after.on
+                key = flags, after.worked, after.is_asked, after.is_late, after.outset, turning
+                if key not in seen and not after.trace.halted:
+                    seen.add(key)
+                    rank = visits[flags] + _COST_OF_HOLDING * len(after.worked)
+                    heapq.heappush(waiting, (rank, len(after.steps), next(order), after))
+                    visits[flags] += 1
+            yield from self._found
+            self._found.clear()
+        self.is_complete = not waiting
+
+    def _flags(self, trace: Trace) -> tuple[Value, ...]:
+        values = (int(trace.memory[cell]) for cell in self._cells)
+        return tuple(
+            each if abs(each) <= _SMALL_COUNT else _SMALL_COUNT + each.bit_length() for each in values
+        )
+
+    # The steps
+
+    def _next(self, now: Situation) -> Iterator[Situation | None]:
+        yield from self._waits(now)
+        for lever in self._levers:
+            if lever in now.worked:
+                yield self._work(now, lever)
+            elif len(now.worked) < _MOST_AT_ONCE and (held := self._work(now, lever)):
+                yield from (self._work(held, lever), held) if not now.worked else (held,)
+        if not now.worked and self._trial.is_latched and not self._is_automatic:
+            cut = Lever(self._trial.button, IoRole.SUPPLY, "", "", "power_cut")
+            restarted = Situation(
+                self._probe.restart(now.trace), (*now.steps, *POWER_CUT[:-1]), stopped_by=cut
+            )
+            yield self._after(restarted, {}, _POWER_BACK_S)
+
+    def _work(self, now: Situation, lever: Lever) -> Situation | None:
+        worked = now.worked ^ {lever}
+        asks = any(each.role in (IoRole.START, IoRole.JOG) for each in (*worked, lever))
+        is_asked = (now.is_asked or asks or self._is_automatic) and not any(each.name for each in worked)
+        begun = replace(
+            now,
+            steps=(*now.steps, lever.on if lever in worked else lever.off),
+            worked=worked,
+            is_asked=is_asked,
+            stopped_by=lever if lever.name else now.stopped_by,
+        )
+        change = {lever.signal: not now.trace.inputs[lever.signal]}
+        after = self._after(begun, change, lever.dwell_s if lever in worked else TAP_S)
+        if after and now.is_asked and is_asked and now.on & _LINES <= after.on and "KM4" in now.on:
+            is_jogged = now.works(IoRole.JOG) or after.works(IoRole.JOG)
+            if "KM3" in after.on and now.on & _LINES and not is_jogged and self._trial.is_latched:
+                self._suspect(Mistake.BACK_TO_STAR, after, "KM3")
+                return None
+        return after
+
+    def _waits(self, now: Situation) -> Iterator[Situation | None]:
+        trace = self._watch(now, {}, self._probe.patience_s)
+        took_s = (trace.now_us - now.trace.now_us) / US_PER_S
+        if trace.halted:
+            return
+        if 0 < self._coasts_for_s(now) <= took_s + 0.001:
+            yield self._after(now, {}, self._coast_s)
+            if self._standstill:
+                return
+        if self._on(trace) != now.on:
+            yield self._judge(now, trace)
+            if took_s > 1 and not now.is_late:
+                yield self._after(replace(now, is_late=True), {}, round(took_s * _ALMOST, 1))
+        elif not now.on & _LINES or self._may_stay_on(now):
+            # Each timer that runs out on the way may open a way that a later one closes.
+            if self._flags(trace) != self._flags(now.trace):
+                yield from (self._after(now, {}, 2**n) for n in range(1, int(took_s).bit_length()))
+            yield replace(now, trace=trace, steps=(*now.steps, f"wait {ceil(took_s)}s"), is_late=True)
+
+    def _after(self, now: Situation, changes: Mapping[Signal, Value], for_s: float) -> Situation | None:
+        """Nothing, if the program goes wrong in that time."""
+        began_us, steps = now.trace.now_us, now.steps
+        after: Situation | None = now
+        while after and (left_s := for_s - (after.trace.now_us - began_us) / US_PER_S) > 1e-6:
+            trace = self._watch(after, changes, left_s)
+            if trace.halted:
+                return None
+            after = self._judge(after, trace)
+        return after and replace(after, steps=(*steps, f"wait {for_s:g}s"))
+
+    def _watch(self, now: Situation, changes: Mapping[Signal, Value], for_s: float) -> Trace:
+        """Until a contactor moves, or a standstill switch."""
+        coasts_s = self._coasts_for_s(now) if self._standstill else 0
+        is_still = not (now.on & _LINES or coasts_s)
+        switches = {each: when_still == is_still for each, when_still in self._standstill.items()}
+        for_s = min(for_s, coasts_s or inf)
+        return self._probe.watch(now.trace, {**changes, **switches}, for_s, until_move_of=self._outputs)
+
+    def _coasts_for_s(self, now: Situation) -> float:
+        return 0 if now.on & _LINES else round(max(self._coast_s - min(map(now.since_s, _LINES)), 0), 3)
+
+    def _on(self, trace: Trace) -> frozenset[str]:
+        return frozenset(tag for tag, each in self._by_tag.items() if trace.memory[each.cell] != each.invert)
+
+    # The rules
+
+    def _may_stay_on(self, now: Situation) -> bool:
+        """The contactors stay as they are for as long as nobody does anything."""
+        stop = next((each for each in self._levers if each.name and each in now.worked), now.stopped_by)
+        if stop and not now.is_asked:
+            mistake = Mistake.STOP_IGNORED if stop.role is IoRole.STOP else Mistake.DEVICE_IGNORED
+            waited = replace(now, steps=(*now.steps, f"wait {ceil(2 * stop.takes_s) + 5}s"), stopped_by=stop)
+            self._suspect(mistake, waited, min(now.on & _LINES))
+            return False
+        is_plain_run = not now.works(IoRole.JOG) and not (now.worked and self._trial.is_latched)
+        is_usual = all(each.says("automatic") for each in list(self._setting)[:1])
+        if "KM4" in self._by_tag and "KM4" not in now.on and is_plain_run and is_usual:
+            waited = replace(now, steps=(*now.steps, f"wait {ceil(self._probe.patience_s)}s"))
+            self._suspect(Mistake.NO_DELTA, waited, f"{min(now.on & _LINES)} AND NOT KM4")
+            return False
+        return True
+
+    def _judge(self, before: Situation, trace: Trace) -> Situation | None:
+        """``trace`` goes on from ``before``, until contactors move at the latest."""
+        on, now_s = self._on(trace), trace.now_us / US_PER_S
+        if on == before.on:
+            return replace(before, trace=trace)
+        took_s, moved = now_s - before.trace.now_us / US_PER_S, sorted(on ^ before.on)
+        awaited = " AND ".join(tag if tag in on else f"NOT {tag}" for tag in moved)
+        now = replace(
+            before,
+            trace=trace,
+            steps=(*before.steps, f"expect {awaited} within {1.1 * took_s + _SLACK_S:.1f}s"),
+            on=on,
+            moved_s={**before.moved_s, **dict.fromkeys(moved, now_s)},
+        )
+        for tag in sorted(on - before.on):
+            off_s = 0 if _OPPOSITE[tag] in on else now.since_s(_OPPOSITE[tag])
+            if off_s < (0.9 * self._coast_s if tag in _LINES else _NARROW_GAP_S):
+                self._suspect(
+                    Mistake.TOO_CLOSE,
+                    now,
+                    tag,
+                    f"{tag} {round(off_s * 100).bit_length() // (3 if tag in _LINES else 1)}",
+                )
+        if on & _LINES and not before.on & _LINES:
+            if not now.is_asked:
+                self._suspect(Mistake.UNASKED, now, min(on & _LINES))
+                return None
+            runs_up = self._coasts_for_s(before) <= took_s and "KM4" in self._by_tag
+            outset = (self._flags(before.trace), before.is_late) if runs_up else None
+            now = replace(now, is_late=False, outset=outset)
+        elif not on & _LINES:
+            now = replace(now, outset=None)
+        if "KM4" in on and on & _LINES and not ("KM4" in before.on and before.on & _LINES):
+            return self._judge_changeover(now)
+        return now
+
+    def _judge_changeover(self, now: Situation) -> Situation | None:
+        """It is compared with the first start in that direction."""
+        lines, gap_s = now.on & _LINES, now.since_s("KM3")
+        star_s = max(min(map(now.since_s, lines)) - gap_s, 0)
+        if now.outset:
+            usual_star_s, usual_gap_s = self._usual.setdefault(lines, (star_s, gap_s))
+            if star_s < _SLACK_S:
+                self._suspect(Mistake.NO_STAR, now, "KM4")
+            if star_s < usual_star_s / 2 - _SLACK_S and not now.works(IoRole.JOG):
+                self._suspect(Mistake.SHORT_STAR, now, "KM4")
+                return None
+            if gap_s < min(_NARROW_GAP_S, usual_gap_s / 2) and "KM3" not in now.on:
+                hurried = (*now.steps[:-1], re.sub(r"(?<=expect KM4 within ).*", "30ms", now.steps[-1]))
+                self._suspect(Mistake.SHORT_GAP, replace(now, steps=hurried), "KM4")
+        return replace(now, outset=None)
+
+    def _suspect(self, mistake: Mistake, now: Situation, sign: str, sort: str = "") -> None:
+        stop = now.stopped_by.name if now.stopped_by and mistake in ABOUT_STOPS else ""
+        script = re.sub(r"hold (\w+)\n(wait 0.3s)\nlift \1", r"press \1 for 0.3s\n\2", "\n".join(now.steps))
+        self._found.append(Suspicion(mistake, (*script.splitlines(), f"expect {sign}"), sign, stop, sort))
