@@ -24,6 +24,7 @@ _DAMAGE = ("short_circuit", "plugging")
 _ALIKE: tuple[set[str], ...] = (
     {*ABOUT_STOPS, harm.OVERRIDES_STOP},
     {Mistake.NO_STAR, Mistake.SHORT_STAR},
+    {Mistake.NO_RESTART},
     {Mistake.NO_DELTA, harm.STAYS_IN_STAR},
     {Mistake.SHORT_GAP, Mistake.BACK_TO_STAR, "short_circuit"},
 )

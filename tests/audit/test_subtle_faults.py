@@ -122,6 +122,31 @@ FAULTY = {
         "VAR_INPUT Mode : INT; END_VAR " + SEALED + "Motor := Run OR Mode = 2;",
         "With Mode 2, EStop does not stop",
     ),
+    "a sum of time survives a stop in star": (
+        "VAR Sum : TIME; END_VAR "
+        + STAR_DELTA.replace("RunUp(IN := Main, PT := T#3s);", "Run := Main AND Sum >= T#3s;").replace(
+            "RunUp.Q", "Run"
+        )
+        + "IF Star THEN Sum := Sum + T#10ms; ELSIF Sum >= T#3s AND NOT Main THEN Sum := T#0s; END_IF;",
+        "changes to delta too early",
+    ),
+    "stop in the pause locks it": (
+        STAR_DELTA.replace("Start OR", "Start AND NOT Run OR")
+        + "Fell(CLK := RunUp.Q AND NOT Gap.Q); Run := Run OR Fell.Q AND NOT Main;",
+        "cannot be started a second time",
+    ),
+    "a level pauses only the main contactor": (
+        STAR_DELTA.replace("Main", "Run") + "Main := Run AND Level;",
+        "started in delta",
+    ),
+    "a second stop is ignored in star": (
+        STAR_DELTA.replace("AND Stop;", "AND Stop AND (Stop2 OR NOT Delta);"),
+        "second stop input",
+    ),
+    "a second emergency stop is not in reverse": (
+        DIRECTIONS.replace("AND Stop", "AND Stop AND EStop").replace("NOT KRev", "NOT KRev AND EStop2"),
+        "second stop input",
+    ),
     "a restart after an input with no name": (SEALED + "Motor := Run AND X7;", "no Start after X7"),
     "two stops in parallel": ("Motor := (Start OR Motor) AND (Stop OR Stop2);", "Stop does not stop"),
 }
@@ -214,6 +239,11 @@ def test_what_may_be_meant_is_a_warning(tmp_path, body, doubt):
 def test_a_counter_that_never_gets_to_its_limit_does_not_overflow(tmp_path, counting):
     body = SECONDS.replace("IF RunUp.Q AND Scans < 4 THEN Scans := Scans + 1;", counting)
     assert open_subject(str(written(tmp_path, body))).disagreements == ()
+
+
+def test_the_main_contactor_may_open_in_the_changeover(tmp_path):
+    body = STAR_DELTA.replace("Main", "Run").replace("3s", "6s") + "Main := Star OR Delta;"
+    assert audited(tmp_path, body).findings == []
 
 
 def test_the_search_knows_that_a_standstill_switch_closes_late(tmp_path):

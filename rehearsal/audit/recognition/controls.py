@@ -7,6 +7,7 @@ from stardelta.core.durations import US_PER_S
 from stardelta.ladder.typed.datatypes import BOOL, Family
 from stardelta.rehearsal.audit.recognition.contactors import Contactors
 from stardelta.rehearsal.audit.recognition.held_inputs import HeldInputs
+from stardelta.rehearsal.audit.recognition.levers import find_levers
 from stardelta.rehearsal.audit.recognition.meanings import STOPPING_ROLES, IoRole
 from stardelta.rehearsal.audit.recognition.options import is_unset_time
 from stardelta.rehearsal.audit.recognition.overflow import overflows
@@ -217,11 +218,17 @@ class ControlInputs:
         held = [each for each in sources if each not in self.connections and each not in trial.rest.followers]
         stops = [each for each in self.connections if self._stops(each)]
         inputs = HeldInputs(starter, trial, contactors, stops, self._after_s)
-        self.disagreements += inputs.disagreements(held)
+        found = list(inputs.disagreements(held))
+        self.disagreements += found
         self.disagreements += overflows(contactors, trial, self._after_s)
         self.doubts += inputs.doubts
         wired = {row.tag: signal for signal, row in self.connections.items()}
-        return partial(search, contactors, trial, wired, inputs.modes, self._after_s)
+        blamed = {name for each in found for name in each.variables}
+        stopping = [each for each in held if self._stops(each) and each.name not in blamed]
+        if starter.probe.has_longer_timers:
+            self.notes.append("Its timers add up to more than an hour. Nothing that comes later is tried.")
+        levers = list(find_levers(contactors, trial, wired, stopping))
+        return partial(search, contactors, trial, levers, inputs.modes, self._after_s)
 
     def _compare_senses(self) -> None:
         for signal in self._signals.switches:

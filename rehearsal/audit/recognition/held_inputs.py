@@ -19,7 +19,7 @@ from stardelta.rehearsal.audit.recognition.starting import StartTester, StartTri
 Setting = Mapping[Signal, Value]
 
 _STOPS = (IoRole.STOP, IoRole.EMERGENCY, IoRole.OVERLOAD, IoRole.GUARD)
-_MOST_PAIRS, _MOST_MODES = 40, 4
+_MOST_PAIRS, _MOST_MODES = 40, 6
 _OPEN_S = 2.0
 _WORDS_FOR_AN_INPUT = {"input", "entrada", "eingang", "entree", "ingresso", "local", "data"}
 
@@ -55,8 +55,7 @@ class HeldInputs:
         for setting in self._settings(held):
             run, roles = self._run_with(setting), [each.role for each in setting]
             is_on = bool(run.still_on(self._lines))
-            is_mode = roles[0] is IoRole.MODE and IoRole.BYPASS not in roles and len(self.modes) < _MOST_MODES
-            if is_mode and (len(setting) == 1 or (is_on and not self._runs_without(setting))):
+            if roles[0] is IoRole.MODE and IoRole.BYPASS not in roles and self._is_new_mode(setting, is_on):
                 self.modes.append(setting)
             flipped = self._trial.rest.flipped
             dead = [s for s in left if is_on and self._probe.watch(run, flipped(s)).still_on(self._lines)]
@@ -79,9 +78,16 @@ class HeldInputs:
     def _values(self, signal: Signal) -> Sequence[Value]:
         return (False, True) if signal.type is BOOL else list(self._options[signal])
 
-    def _runs_without(self, setting: Setting) -> bool:
-        """Whether one of its inputs alone would let the motor run too."""
-        return any(self._run_with({each: setting[each]}).still_on(self._lines) for each in list(setting)[:1])
+    def _is_new_mode(self, setting: Setting, is_on: bool) -> bool:
+        """A pair counts if it lets the motor run, or starts it, and the selector alone does not."""
+        if len(self.modes) == _MOST_MODES or len(setting) == 1:
+            return len(self.modes) < _MOST_MODES
+        alone = dict(islice(setting.items(), 1))
+        starts = [self._probe.watch(self._trial.idle, each).ever_on(self._lines) for each in (setting, alone)]
+        is_new = bool(starts[0] and not starts[1]) or (
+            is_on and not self._run_with(alone).still_on(self._lines)
+        )
+        return is_new and all(each.keys() != setting.keys() for each in self.modes)
 
     def _restart(self, signal: Signal) -> Iterator[Disagreement]:
         """A level switch may pause the motor. An input that is only an address could be any stop."""

@@ -25,6 +25,7 @@ from stardelta.rehearsal.audit.recognition.signals import Signal
 
 TAP_S = 0.3
 LEAP = 0.15  # each step of the clock, as a share of the time since the inputs changed
+FINE_LEAP = 0.02  # each timer then runs out at most 2 % late
 _CLOSE_SCANS = 4
 _MOST_SCANS = 4_000  # in one watch; after that the clock leaps whatever happens
 _PATIENCE_S = (60.0, 3600.0)
@@ -109,6 +110,7 @@ class ProgramProbe:
         )
         total_s = sum(map(abs, {*flow.times_us, *settings_us, *self._presets_us(flow)})) / US_PER_S
         self.patience_s = min(_PATIENCE_S[0] + 2 * total_s, _PATIENCE_S[1])
+        self.has_longer_timers = total_s > _PATIENCE_S[1]
 
     def _presets_us(self, flow: Dataflow) -> list[int]:
         """After one scan, since a program may work them out from seconds."""

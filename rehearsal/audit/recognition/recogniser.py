@@ -42,7 +42,6 @@ from stardelta.rehearsal.audit.recognition.start_button import FIRST_ROWS, find_
 from stardelta.rehearsal.audit.recognition.starting import StartTester, StartTrial
 
 _OTHER_TAGS = ("NONE", "CURRENT_A", "TORQUE_NM", "LAMP_RUN", "LAMP_FAULT")  # a table may name these too
-_FINE_LEAP = 0.02  # each timer then runs out at most 2 % late
 
 
 def recognise(program: Program, table: Sequence[Binding] = ()) -> Recognition:
@@ -139,7 +138,7 @@ def _without_spare_feedback(starter: StartTester, trial: StartTrial, contactors:
 def _run_up_s(starter: StartTester, trial: StartTrial, contactors: Contactors) -> float:
     sequence = [each for tag, each in contactors.by_tag.items() if tag != "KM2"]
     roughly_s = max((trial.run.first(each).on_s for each in trial.run.ever_on(sequence)), default=0.0)
-    run = starter.running(trial, roughly_s * 1.5, _FINE_LEAP)
+    run = starter.running(trial, roughly_s * 1.5)
     times_s = [run.first(each).on_s for each in sequence]
     return round(max((each for each in times_s if each < math.inf), default=roughly_s), 2)
 

@@ -76,6 +76,7 @@ class Mistake(StrEnum):
     SHORT_STAR = "leaves star early"
     SHORT_GAP = "skips the pause"
     NO_DELTA = "never reaches delta"
+    NO_RESTART = "does not start again"
     BACK_TO_STAR = "goes back to star"
 
 

@@ -17,21 +17,20 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count, starmap
 from math import ceil, inf
-from typing import NamedTuple
 
 from stardelta.core.durations import US_PER_S
 from stardelta.ladder.typed.datatypes import Value
 from stardelta.rehearsal.audit.recognition.contactors import Contactors
 from stardelta.rehearsal.audit.recognition.held_inputs import forced, setting_in_words
+from stardelta.rehearsal.audit.recognition.levers import Effect, Lever, held_lever
 from stardelta.rehearsal.audit.recognition.meanings import IoRole
-from stardelta.rehearsal.audit.recognition.probe import TAP_S, Trace
+from stardelta.rehearsal.audit.recognition.probe import FINE_LEAP, TAP_S, Trace
 from stardelta.rehearsal.audit.recognition.result import ABOUT_STOPS, Mistake, Suspicion
-from stardelta.rehearsal.audit.recognition.signals import INPUT_TAGS, Signal
-from stardelta.rehearsal.audit.recognition.starting import Response, StartTrial
+from stardelta.rehearsal.audit.recognition.signals import Signal
+from stardelta.rehearsal.audit.recognition.starting import StartTrial
 
 POWER_CUT = ["inject power_loss", "wait 2s", "restart warm", "clear power_loss", "wait 5s"]
 _POWER_BACK_S = 5
-_DEVICES = {IoRole.EMERGENCY: "estop", IoRole.GUARD: "guard_open", IoRole.OVERLOAD: "overload"}
 _MOST_WORK = 40_000_000  # under a second; the settings share as much again
 _MOST_AT_ONCE = 2  # buttons that are held and devices that are open
 _COST_OF_HOLDING = 3  # so that plain presses come first, and scripts are easy to follow
@@ -39,22 +38,9 @@ _NARROW_GAP_S = 0.035
 _ALMOST = 0.8  # of the time until a contactor moves; the probe may see that moment 15 % late
 _SMALL_COUNT = 12  # above this, counts of the same size are alike
 _SLACK_S = 0.5  # real contactors and their feedback are slower than the probe's
+_START_AND_STOP = ["hold START_PB", "lift START_PB", "hold STOP_PB", "lift STOP_PB"]
 _LINES = frozenset({"KM1", "KM2"})
 _OPPOSITE = {"KM1": "KM2", "KM2": "KM1", "KM3": "KM4", "KM4": "KM3"}
-
-
-class Lever(NamedTuple):
-    """An input that the operator works, with the lines of script that do it."""
-
-    signal: Signal
-    role: IoRole
-    on: str
-    off: str
-    name: str = ""
-    """Of a stop, as in the campaign's exercises."""
-    takes_s: float = 0.0
-    """Until a stop has switched the motor off."""
-    dwell_s: float = TAP_S
 
 
 @dataclass(frozen=True)
@@ -70,8 +56,8 @@ class Situation:
     is_asked: bool = False
     moved_s: Mapping[str, float] = field(default_factory=dict)
     """When each contactor last came on or went off."""
-    is_late: bool = False
-    """There has been a long wait since the last start. Only timers may show that."""
+    waited_in: frozenset[str] | None = None
+    """The contactors that were on in a long wait since the last start. Only timers may show that wait."""
     outset: Hashable = None
     """During a run-up from rest, the flags with which it began. Each outset is followed to the changeover."""
 
@@ -85,38 +71,20 @@ class Situation:
 def search(
     contactors: Contactors,
     trial: StartTrial,
-    wired: Mapping[str, Signal],
+    levers: Sequence[Lever],
     settings: Sequence[Mapping[Signal, Value]],
     run_up_s: float,
     coast_s: float,
     unfinished: list[str],
 ) -> Iterator[Suspicion]:
-    """As the panel holds the inputs, and then with each of ``settings``. ``wired`` are the inputs by tag."""
+    """As the panel holds the inputs, and then with each of ``settings``."""
     if not trial.response or trial.starts_itself or trial.run.halted:
         return
-    levers = list(_levers(contactors, trial, wired))
     for setting in ({}, *settings):
         one = _Search(contactors, trial, levers, setting, run_up_s, coast_s)
         yield from one.suspicions(_MOST_WORK // len(settings) if setting else _MOST_WORK)
         if not one.is_complete:
             unfinished.append(f"with {setting_in_words(setting)}" if setting else "as wired")
-
-
-def _levers(contactors: Contactors, trial: StartTrial, wired: Mapping[str, Signal]) -> Iterator[Lever]:
-    for tag, signal in wired.items():
-        role = IoRole.START if tag == "REVERSE_PB" else INPUT_TAGS.get(tag, IoRole.UNKNOWN)
-        is_selector = tag == "REVERSE_PB" and contactors.reverse_is_selector
-        if device := _DEVICES.get(role):
-            yield Lever(signal, role, f"inject {device}", f"clear {device}", device)
-        elif role is IoRole.START and (is_selector or trial.response is Response.WHILE_HELD):
-            yield Lever(signal, role, f"force {tag} = TRUE", f"force {tag} = FALSE")
-        elif tag.endswith("_PB"):
-            yield Lever(signal, role, f"hold {tag}", f"lift {tag}", "stop" if role is IoRole.STOP else "")
-    sources = contactors.starter.inputs_of(contactors.lines)
-    named = contactors.signals.named(IoRole.START, IoRole.FORWARD, IoRole.REVERSE)
-    for signal in [each for each in named if each in sources and each not in wired.values()][:_MOST_AT_ONCE]:
-        usual = trial.rest.values[signal]
-        yield Lever(signal, IoRole.START, forced(signal, not usual), forced(signal, usual))
 
 
 class _Search:
@@ -142,6 +110,8 @@ class _Search:
         self._idle = self._probe.watch(trial.idle, setting)
         self._is_automatic = bool(self._idle.ever_on(self._lines))
         self._levers = list(self._that_work([each for each in levers if each.signal not in setting]))
+        for signal, value in setting.items() if self._is_automatic else ():  # the demand comes and goes
+            self._levers.append(held_lever(signal, Effect.ASKS, (value, trial.rest.values[signal])))
         self._standstill = {
             signal: follower.invert
             for signal, follower in trial.rest.followers.items()
@@ -151,24 +121,23 @@ class _Search:
 
     def _that_work(self, levers: Sequence[Lever]) -> Iterator[Lever]:
         """A stop that fails even in a plain run is reported elsewhere, or this mode has no use for it."""
-        probe, flipped, lines = self._probe, self._trial.rest.flipped, self._lines
-        running = self._idle
-        for start in (each.signal for each in levers if each.role is IoRole.START):
+        probe, lines, running = self._probe, self._lines, self._idle
+        for start in (each for each in levers if each.effect is Effect.ASKS):
             if not self._on(running) & _LINES:
-                running = probe.watch(self._idle, flipped(start), TAP_S)
-                release = {start: self._idle.inputs[start]} if self._trial.is_latched else {}
-                running = probe.watch(running, release, self._run_up_s)
+                release = {start.signal: start.values[not self._trial.is_latched]}
+                press = {start.signal: start.values[True]}
+                running = probe.watch(self._idle, press, self._run_up_s, release, FINE_LEAP)
         for lever in levers:
             if not lever.name:
                 yield lever
             elif self._on(running) & _LINES:
-                opened = probe.watch(running, flipped(lever.signal))
+                opened = probe.watch(running, {lever.signal: lever.values[True]})
                 spans = [span for line in lines for span in opened.spans.get(line, ())]
                 if (takes_s := max((span.off_s for span in spans), default=0)) < inf and len(spans) < 2:
-                    is_tapped = lever.role is IoRole.STOP and not probe.tap(running, lever.signal).still_on(
+                    needs_time = lever.role is not IoRole.STOP or probe.tap(running, lever.signal).still_on(
                         lines
                     )
-                    yield lever._replace(takes_s=takes_s, dwell_s=TAP_S if is_tapped else ceil(takes_s) + 1)
+                    yield lever._replace(takes_s=takes_s, dwell_s=ceil(takes_s) + 1 if needs_time else TAP_S)
 
     def suspicions(self, most_work: int) -> Iterator[Suspicion]:
         steps = tuple(starmap(forced, self._setting.items()))
@@ -182,7 +151,7 @@ class _Search:
             for after in filter(None, self._next(heapq.heappop(waiting)[-1])):
                 flags = self._flags(after.trace)
                 turning = frozenset(tag for tag in _LINES if after.since_s(tag) < self._coast_s) - after.on
-                key = flags, after.worked, after.is_asked, after.is_late, after.outset, turning
+                key = flags, after.worked, after.is_asked, after.waited_in, after.outset, turning
                 if key not in seen and not after.trace.halted:
                     seen.add(key)
                     rank = visits[flags] + _COST_OF_HOLDING * len(after.worked)
@@ -201,37 +170,44 @@ class _Search:
     # The steps
 
     def _next(self, now: Situation) -> Iterator[Situation | None]:
+        self._try_a_second_start(now)
         yield from self._waits(now)
+        # Nobody presses Start in the very scan in which the program drops the motor.
+        is_too_soon = not now.on and min(map(now.since_s, _LINES)) < TAP_S / 2
         for lever in self._levers:
             if lever in now.worked:
                 yield self._work(now, lever)
-            elif len(now.worked) < _MOST_AT_ONCE and (held := self._work(now, lever)):
-                yield from (self._work(held, lever), held) if not now.worked else (held,)
+            elif len(now.worked) < _MOST_AT_ONCE and not (is_too_soon and lever.effect is Effect.ASKS):
+                held = self._work(now, lever)
+                yield from (self._work(held, lever), held) if held and not now.worked else (held,)
         if not now.worked and self._trial.is_latched and not self._is_automatic:
-            cut = Lever(self._trial.button, IoRole.SUPPLY, "", "", "power_cut")
+            cut = self._levers[0]._replace(role=IoRole.SUPPLY, name="power_cut")
             restarted = Situation(
                 self._probe.restart(now.trace), (*now.steps, *POWER_CUT[:-1]), stopped_by=cut
             )
             yield self._after(restarted, {}, _POWER_BACK_S)
 
     def _work(self, now: Situation, lever: Lever) -> Situation | None:
-        worked = now.worked ^ {lever}
-        asks = any(each.role in (IoRole.START, IoRole.JOG) for each in (*worked, lever))
-        is_asked = (now.is_asked or asks or self._is_automatic) and not any(each.name for each in worked)
+        worked, is_worked = now.worked ^ {lever}, lever not in now.worked
+        effects = {each.effect for each in worked}
+        asks = Effect.ASKS in (*effects, lever.effect) or self._is_automatic
+        is_cancelled = is_worked and lever.effect is Effect.CANCELS
+        is_asked = (asks or (now.is_asked and not is_cancelled)) and Effect.STOPS not in effects
         begun = replace(
             now,
-            steps=(*now.steps, lever.on if lever in worked else lever.off),
+            steps=(*now.steps, lever.lines[is_worked]),
             worked=worked,
             is_asked=is_asked,
             stopped_by=lever if lever.name else now.stopped_by,
         )
-        change = {lever.signal: not now.trace.inputs[lever.signal]}
-        after = self._after(begun, change, lever.dwell_s if lever in worked else TAP_S)
-        if after and now.is_asked and is_asked and now.on & _LINES <= after.on and "KM4" in now.on:
-            is_jogged = now.works(IoRole.JOG) or after.works(IoRole.JOG)
-            if "KM3" in after.on and now.on & _LINES and not is_jogged and self._trial.is_latched:
-                self._suspect(Mistake.BACK_TO_STAR, after, "KM3")
-                return None
+        after = self._after(
+            begun, {lever.signal: lever.values[is_worked]}, lever.dwell_s if is_worked else TAP_S
+        )
+        only_buttons = all(each.is_button and each.role is not IoRole.JOG for each in (*worked, lever))
+        stays_in_delta = "KM4" in now.on and now.is_asked and is_asked and only_buttons
+        if after and stays_in_delta and "KM3" in after.on and now.on & after.on & _LINES:
+            self._suspect(Mistake.BACK_TO_STAR, after, "KM3")
+            return None
         return after
 
     def _waits(self, now: Situation) -> Iterator[Situation | None]:
@@ -245,13 +221,13 @@ class _Search:
                 return
         if self._on(trace) != now.on:
             yield self._judge(now, trace)
-            if took_s > 1 and not now.is_late:
-                yield self._after(replace(now, is_late=True), {}, round(took_s * _ALMOST, 1))
+            if took_s > 1 and now.waited_in != now.on:
+                yield self._after(replace(now, waited_in=now.on), {}, round(took_s * _ALMOST, 1))
         elif not now.on & _LINES or self._may_stay_on(now):
             # Each timer that runs out on the way may open a way that a later one closes.
             if self._flags(trace) != self._flags(now.trace):
                 yield from (self._after(now, {}, 2**n) for n in range(1, int(took_s).bit_length()))
-            yield replace(now, trace=trace, steps=(*now.steps, f"wait {ceil(took_s)}s"), is_late=True)
+            yield replace(now, trace=trace, steps=(*now.steps, f"wait {ceil(took_s)}s"), waited_in=now.on)
 
     def _after(self, now: Situation, changes: Mapping[Signal, Value], for_s: float) -> Situation | None:
         """Nothing, if the program goes wrong in that time."""
@@ -280,6 +256,23 @@ class _Search:
 
     # The rules
 
+    def _try_a_second_start(self, now: Situation) -> None:
+        """After Start and Stop alone, if that works after a plain run. Any other lock-out may be meant."""
+        probe, reset = self._probe, self._trial.rest.reset
+        acts = [each for each in now.steps if not each.startswith(("wait", "expect"))]
+        if acts != _START_AND_STOP or now.on & _LINES or not now.stopped_by:
+            return
+
+        def starts(stopped: Trace) -> bool:
+            ready = probe.watch(stopped, self._standstill)
+            ready = probe.tap(ready, reset) if reset else ready
+            return bool(probe.tap(ready, self._trial.button).ever_on(self._lines))
+
+        if not starts(now.trace) and starts(probe.tap(self._trial.run, now.stopped_by.signal)):
+            steps = (f"wait {ceil(probe.patience_s)}s", *(("press RESET_PB", "wait 5s") if reset else ()))
+            steps += ("press START_PB", f"wait {ceil(self._run_up_s) + 1}s")
+            self._suspect(Mistake.NO_RESTART, replace(now, steps=(*now.steps, *steps)), "NOT KM1")
+
     def _may_stay_on(self, now: Situation) -> bool:
         """The contactors stay as they are for as long as nobody does anything."""
         stop = next((each for each in self._levers if each.name and each in now.worked), now.stopped_by)
@@ -288,7 +281,7 @@ class _Search:
             waited = replace(now, steps=(*now.steps, f"wait {ceil(2 * stop.takes_s) + 5}s"), stopped_by=stop)
             self._suspect(mistake, waited, min(now.on & _LINES))
             return False
-        is_plain_run = not now.works(IoRole.JOG) and not (now.worked and self._trial.is_latched)
+        is_plain_run = not now.worked if self._trial.is_latched else not now.works(IoRole.JOG)
         is_usual = all(each.says("automatic") for each in list(self._setting)[:1])
         if "KM4" in self._by_tag and "KM4" not in now.on and is_plain_run and is_usual:
             waited = replace(now, steps=(*now.steps, f"wait {ceil(self._probe.patience_s)}s"))
@@ -324,8 +317,8 @@ class _Search:
                 self._suspect(Mistake.UNASKED, now, min(on & _LINES))
                 return None
             runs_up = self._coasts_for_s(before) <= took_s and "KM4" in self._by_tag
-            outset = (self._flags(before.trace), before.is_late) if runs_up else None
-            now = replace(now, is_late=False, outset=outset)
+            outset = (self._flags(before.trace), before.waited_in) if runs_up else None
+            now = replace(now, waited_in=None, outset=outset)
         elif not on & _LINES:
             now = replace(now, outset=None)
         if "KM4" in on and on & _LINES and not ("KM4" in before.on and before.on & _LINES):

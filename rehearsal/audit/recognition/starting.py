@@ -16,7 +16,7 @@ from stardelta.ladder.typed.datatypes import Value
 from stardelta.rehearsal.audit.recognition.dataflow import Dataflow
 from stardelta.rehearsal.audit.recognition.meanings import IoRole
 from stardelta.rehearsal.audit.recognition.options import UNLIKELY, options_of
-from stardelta.rehearsal.audit.recognition.probe import LEAP, TAP_S, Follower, ProgramProbe, Rest, Trace
+from stardelta.rehearsal.audit.recognition.probe import FINE_LEAP, TAP_S, Follower, ProgramProbe, Rest, Trace
 from stardelta.rehearsal.audit.recognition.reachability import Reachability
 from stardelta.rehearsal.audit.recognition.signals import ProgramIo, Signal
 
@@ -158,10 +158,10 @@ class StartTester:
         undisturbed = self.probe.watch(running, {})
         return _last_off_s(changed, outputs) < _last_off_s(undisturbed, outputs) * 0.7
 
-    def running(self, trial: StartTrial, after_s: float, leap: float = LEAP) -> Trace:
+    def running(self, trial: StartTrial, after_s: float) -> Trace:
         if trial.response is Response.WHILE_HELD:
-            return self.probe.watch(trial.idle, trial.rest.flipped(trial.button), after_s, leap=leap)
-        return self.probe.tap(trial.idle, trial.button, after_s, leap)
+            return self.probe.watch(trial.idle, trial.rest.flipped(trial.button), after_s, leap=FINE_LEAP)
+        return self.probe.tap(trial.idle, trial.button, after_s, FINE_LEAP)
 
     def _hints(
         self, button: Signal, rest: Rest, targets: Sequence[Signal]
