@@ -6,6 +6,7 @@ To add what is new, run this file.
 import csv
 import inspect
 from contextlib import suppress
+from itertools import product
 from operator import attrgetter
 from pathlib import Path
 
@@ -28,6 +29,8 @@ CONTRACT = Path(__file__).with_name("contract.txt")
 PART_MEMBERS = ["build", "connect", "react", "advance", "link", "after", "cancel", "random_stream"]
 PART_MEMBERS += ["readings", "commands", "faults", "damage_kinds", "signal_units", "damage_limits"]
 PLUG_IN_USES = ["name", "parameters", "plant.supply.coils_live", "turned_rad"]
+EXPECT_CLAIMS = ["KM1", "drives off", "alarm LinkLost", "damage short_circuit", "no damage"]
+EXPECT_TIMINGS = ["", "within 2s", "for 3s", "within 2s for 3s", "between 1s and 2s"]
 
 
 def python_api():
@@ -69,9 +72,18 @@ def screen_files():
     yield from (f"screen {table}.{key}" for table, model in tables.items() for key in model.model_fields)
 
 
+def expect_forms(bench):
+    for claim, timing in product(EXPECT_CLAIMS, EXPECT_TIMINGS):
+        line = f"expect {claim} {timing}".rstrip()
+        with suppress(stardelta.InputError):
+            script.parse_script(line, "contract", bench)
+            yield f"script {line}"
+
+
 def scripts_and_codes():
-    verbs = Simulation(open_spec("motor-bench", "none")).commands.verbs
-    yield from (f"verb {verb}" for verb in [*script._OWN_WORDS, *verbs])
+    bench = Simulation(open_spec("motor-bench", "none"))
+    yield from (f"verb {verb}" for verb in [*script._OWN_WORDS, *bench.commands.verbs])
+    yield from expect_forms(bench)
     yield from (f"damage {kind}" for kind in DAMAGE_KINDS)
     yield from (f"code {code}" for code in Code)
 
