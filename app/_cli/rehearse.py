@@ -1,7 +1,6 @@
 """``stardelta rehearse``: a machine's acceptance tests, against any controller."""
 
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 from textwrap import indent
 from typing import TYPE_CHECKING, Annotated
@@ -12,9 +11,9 @@ from stardelta._cli import batch, options, output
 from stardelta._cli.link_options import Speed, read_speed, with_link_options
 from stardelta._cli.prove import leave_after_proofs
 from stardelta._cli.rehearse_each import print_comparison
-from stardelta.core.cache import cache_folder, fingerprint
 from stardelta.core.diagnostics import Diagnostic, InputError, Place, located_at, mistake
 from stardelta.core.durations import format_duration, parse_duration_us
+from stardelta.core.replay_folders import keep_for_replay
 from stardelta.core.results import Kind, check_results, save_result
 from stardelta.modbus.options import LinkOptions
 
@@ -241,22 +240,21 @@ def _conclude(tally: "Tally", beside: Path | None, reasons_told: bool) -> None:
             print(f"\n{outcome.file}")
         taken[outcome.name] += 1
         name = f"{outcome.name}-{taken[outcome.name]}" if taken[outcome.name] > 1 else outcome.name
-        if beside:
-            path = beside.with_name(f"{beside.stem}-{name}{SUFFIX}")
-        else:  # every project shares the cache, so the name must stand for this run alone
-            path = cache_folder() / f"{tally.spec.name}-{name}-{fingerprint(outcome.recording)[:8]}{SUFFIX}"
-        _save_recording(outcome.recording, path)
+        _save_recording(outcome.recording, f"{name}{SUFFIX}", beside)
     for claim in tally.refuted:
         print(f"\nThe invariant {claim.name} is refuted: {claim.never}", *claim.details, sep="\n  ")
     output.print_verdict(tally.headline, tally.status, tally.basis)
 
 
-def _save_recording(data: bytes, path: Path) -> None:
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
+def _save_recording(data: bytes, name: str, beside: Path | None) -> None:
     try:
-        save_result(path, Kind.RECORDING, data)
+        if beside:
+            path = beside.with_name(f"{beside.stem}-{name}")
+            save_result(path, Kind.RECORDING, data)
+        else:
+            path = keep_for_replay("failures", {name: data}) / name
     except InputError as error:
-        print(f"  the recording could not be saved as {path}: {error.diagnostics[0].cause}")
+        problem = error.diagnostics[0]
+        print(f"  the recording could not be saved as {problem.place}: {problem.cause}")
     else:
         print(f'  watch it: stardelta hmi "{path}"')

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from stardelta.core.cache import cache_folder, fingerprint
-from stardelta.core.folders import write_files
+from stardelta.core.replay_folders import keep_for_replay
 from stardelta.ladder.tags.binding_table import bindings_path
 from stardelta.rehearsal.acceptance import FOLDER as REHEARSALS
 from stardelta.rehearsal.audit.auditor import AuditResult
@@ -37,6 +36,4 @@ def script_files(result: AuditResult) -> dict[str, bytes]:
 
 def keep_in_cache(files: dict[str, bytes]) -> Path:
     """The folder from which findings are replayed, if the user has named none."""
-    folder = cache_folder() / "audits" / fingerprint(files)[:8]
-    write_files(folder, files, keep_same=True)
-    return folder
+    return keep_for_replay("audits", files)

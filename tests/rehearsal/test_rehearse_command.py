@@ -81,7 +81,7 @@ def test_with_no_plain_file_to_lie_beside_a_recording_goes_to_the_cache(tmp_path
     scripts(fan(tmp_path) / "rehearsals", bad="expect RUN")
     (tmp_path / "stdout").symlink_to(tmp_path / "log")
     assert command("rehearse", tmp_path, "--junit", tmp_path / "stdout").exit_code == 1
-    assert [path.parent for path in tmp_path.rglob("*.recording")] == [cache]
+    assert [path.parents[1] for path in tmp_path.rglob("*.recording")] == [cache / "failures"]
 
 
 def test_junit_has_one_case_a_script(results):

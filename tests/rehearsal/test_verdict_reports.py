@@ -102,7 +102,7 @@ def test_one_failures_recording_never_replaces_anothers_in_the_cache(tmp_path, c
     runs = [("motor-bench",), (fan(tmp_path),), (tmp_path, "--seed", 1)]
     told = [command("rehearse", machine, script, *more, "--workers", 1).stdout for machine, *more in runs]
     advised = {re.search(r'stardelta hmi "(.*)"', text)[1] for text in told}
-    assert advised == {str(path) for path in cache.glob("*.recording")}
+    assert advised == {str(path) for path in cache.rglob("*.recording")}
     assert len(advised) == len(runs)
 
 
