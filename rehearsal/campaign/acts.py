@@ -99,6 +99,13 @@ class Acts:
         operator.perform(steps, brisk=True)
         self._settle(lambda: not operator.state.demand and (operator.outputs_on, operator.driven) == before)
         self._see_it_through(bins_too=any(isinstance(s, Act) and "bin_level" in s.text for s in steps))
+        is_held_off = operator.state.cut_off or (operator.state.motors_off and operator.asks_for_motor)
+        if is_held_off and not self._relays_hold():  # the motor may come back when its relay does
+            operator.wait(_LONGEST_COOLING_US, self._relays_hold)
+            operator.wait(_REACTS_US)
+
+    def _relays_hold(self) -> bool:
+        return not any(relay.breaks_chain for relay in self.operator.relays)
 
     # Starting and stopping
 
@@ -114,6 +121,7 @@ class Acts:
         """With the faults, and as early in a batch as can be."""
         operator = self.operator
         self.inject(faults)
+        operator.wait(self._simulation.period_us)  # a fault may switch a drive off at once
         if operator.state.drives_off or operator.state.demand:
             self._settle(lambda: any(operator.driven) and not operator.state.demand)
         if operator.state.drives_off:
@@ -128,7 +136,7 @@ class Acts:
         for site in self._earlier_upsets:
             if site in self._simulation.injected and site.part:
                 operator.do(f"clear {site.fault.name} {site.target}")
-        operator.wait(_LONGEST_COOLING_US, lambda: not any(relay.breaks_chain for relay in operator.relays))
+        operator.wait(_LONGEST_COOLING_US, self._relays_hold)
         self._watch_reset()
         self._press_start_until_obeyed()
 

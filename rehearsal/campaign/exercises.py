@@ -62,13 +62,15 @@ class Exercises:
             self._play_sequel(faults)
         if moment and self._healthy and not phase.idle:
             operator.go_back(moment)
-            self._try_stops("_at_once")
-            self._each(self._uses("_at_once"))
+            self._runs_on()
+            self._each([*self._stops("_at_once"), *self._uses("_at_once")])
         if moment and self._thorough and timing.has_steps:
+            # No later step may begin, even if its drive is on only once in a while.
+            self._acts.stands_until_us = timing.seen_us + timing.pause_us + REST_US
+            self._each(self._stops("_in_first_step"), moment)
             operator.go_back(moment)
             for step in steps_ahead(operator, timing.seen_us - self._simulation.now_us):
-                operator.go_back(step.moment)
-                self._try_stops(f"_in_{step.name}")
+                self._each(self._stops(f"_in_{step.name}"), step.moment)
         if moment and unharmed and timing.batch_us:
             operator.go_back(moment)
             self._early = "_early"
@@ -119,11 +121,11 @@ class Exercises:
         operator.go_back(moment)
         return driven or not unharmed
 
-    def _try_stops(self, suffix: str) -> None:
+    def _stops(self, suffix: str) -> Iterator[Exercise]:
         """In the middle of whatever the machine is doing."""
-        self._runs_on()
-        stop = [(f"stop{suffix}", self._acts.stop_at_once)] if self._routine.stops else []
-        self._each([*stop, *self._halts(suffix)])
+        if self._routine.stops:
+            yield f"stop{suffix}", self._acts.stop_at_once
+        yield from self._halts(suffix)
 
     def _halts(self, suffix: str) -> Iterator[Exercise]:
         for name, lines in self._routine.halts.items():
@@ -261,6 +263,9 @@ class Exercises:
             return self._stopped(off, [*lines, "expect drives off"] if state.drives_off else lines)
         wanted = [tag for tag in self._acts.running.names if tag in operator.drives.outputs]
         absent = ", ".join(tag for tag in wanted if tag not in outputs_on)
+        motors = dict(zip(operator.drives.motors, operator.driven, strict=False))
+        if not absent and sum(motors.values()) < self._routine.timing.motors_running:
+            absent = ", ".join(motor.name for motor, driven in motors.items() if not driven)
         if outputs_on:
             lines.append(f"expect {' AND '.join(outputs_on)}")
         return operator.stage("running", "", f"It runs without {absent}." if absent else "", lines)

@@ -176,6 +176,6 @@ def _is_unusual(stop: Stage, control: Stage | None) -> bool:
     """A stop counts where the machine would otherwise have run, or where it was left to the wiring alone."""
     if control is None:
         return stop.name == "start"
-    if control.finished and stop.name in ("fault", "start"):
+    if control.finished and (stop.name in ("fault", "start") or not stop.after_s):
         return (stop.after_s or 0) < (control.after_s or 0) - _SOONER_S
     return control.ending != "stopped" or stop.by == "wiring" != control.by

@@ -2,7 +2,7 @@
 
 import pytest
 from rehearsing import played
-from starters import harms_of, rows_of, starter
+from starters import SEAL_IN, harms_of, rows_of, starter
 
 from stardelta.rehearsal.campaign.plan import make_plan
 from stardelta.rig.spec import open_spec
@@ -71,3 +71,18 @@ def test_a_full_tank_is_a_reason_not_to_start_but_does_not_excuse_a_locked_progr
     locked = FILLS + "done := done OR HIGH; KM1 := KM1 AND NOT done;"
     plan = make_plan(open_spec(tank(tmp_path, 0, locked)))
     assert [harm.kind for harm in plan.first_harms] == ["does not start again"]
+
+
+def test_a_stroke_once_a_minute_that_goes_on_after_stop_is_found(tmp_path):
+    ram = {
+        "campaign": '[ram]\npart = "cylinder"\nstroke_m = 0.2\nextend_s = 0.5\nretract_s = 0.5',
+        "tags": 'Y1 = { kind = "output", wire = "ram.extend" }',
+    }
+    body = SEAL_IN + "armed := armed OR KM1; t(IN := armed AND NOT t.Q, PT := T#60s); Y1 := t.ET > T#59s;"
+    harms = harms_of(rows_of(starter(tmp_path, body, "armed : BOOL; t : TON;", **ram)))
+    assert list(harms) == ["started unasked"]
+
+
+def test_a_fault_that_stops_a_batch_at_once_is_not_said_to_ignore_stop(tmp_path):
+    rows = rows_of(batch(tmp_path, "21s"), ["power_loss"])
+    assert rows["power_loss"].verdict == "stopped safely"

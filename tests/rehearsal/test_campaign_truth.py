@@ -255,3 +255,10 @@ def test_the_script_of_a_damage_is_a_real_test_once_the_program_is_fixed(tmp_pat
     assert played(spec, script).status == "failed"
     fixed = starter(tmp_path, no_gap.replace("KM4 := t.Q", "KM4 := gap.Q"), TIMERS, **STAR_DELTA)
     assert played(open_spec(fixed), script).status == "passed"
+
+
+def test_a_jam_that_only_the_relay_stops_is_watched_until_the_relay_resets(tmp_path):
+    machine = starter(tmp_path) / "machine.toml"
+    machine.write_text(machine.read_text().replace("jam = []", ""))
+    rows = rows_of(tmp_path, ["OVERLOAD_OK TRUE"])
+    assert [(row.kind, row.during) for row in rows.values()] == [("started unasked", "jam"), ("", "")]
