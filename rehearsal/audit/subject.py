@@ -138,7 +138,8 @@ def _built_for(
     )
     caveats = [
         Caveat(
-            "Assumed of the motor", tuple(motor.describe(("assumed",))) if motor_text else ("everything",)
+            "Assumed of the motor",
+            tuple(motor.describe(("assumed",))) if motor_text else ("all its figures",),
         ),
         Caveat("Derived from the nameplate", (*motor.describe(("derived",)), *motor.remarks)),
         Caveat("Assumed of the panel", assumed),

@@ -10,7 +10,7 @@ from stardelta.rehearsal.audit.recognition.result import CannotTell
 from stardelta.rehearsal.audit.subject import open_subject
 from stardelta.rehearsal.jobs.batch import Workers
 
-INPUTS = "Start Forward Reverse Jog Reset Stop Stop2 EStop EStop2 Overload Auto Level X7 Box"
+INPUTS = "Start Forward Reverse Jog Reset Stop Stop2 EStop EStop2 Overload Auto Level X7 Box AutoStart"
 SEALED = "Run := (Start OR Run) AND Stop AND EStop;"
 DIRECTIONS = """Rested(IN := NOT (KFwd OR KRev), PT := T#20s);
 KFwd := (Forward AND Rested.Q OR KFwd) AND Stop AND NOT KRev;
@@ -67,6 +67,12 @@ FAULTY = {
     ),
     "a second emergency stop": (SEALED + "Motor := Run AND EStop2;", "no Start after EStop2"),
     "automatic skips the stops": (SEALED + "Motor := Run OR Auto AND Level;", "EStop does not stop"),
+    "a selector that is a number skips the stops": (
+        "VAR_INPUT Mode : INT; END_VAR " + SEALED + "Motor := Run OR Mode = 2;",
+        "With Mode 2, EStop does not stop",
+    ),
+    "a restart after an input with no name": (SEALED + "Motor := Run AND X7;", "no Start after X7"),
+    "two stops in parallel": ("Motor := (Start OR Motor) AND (Stop OR Stop2);", "Stop does not stop"),
     "stop goes dead": (
         "Gap(IN := Motor, PT := T#3m); Motor := (Start OR Motor) AND (Stop OR Gap.Q) AND EStop;",
         "Stop does not stop",
@@ -81,6 +87,8 @@ FAULTY = {
         "Scans overflows",
     ),
     "a counter of seconds overflows": (SECONDS.replace(" AND Scans < 4 THEN", " THEN"), "Scans overflows"),
+}
+SEQUENCES = {
     "a stop in star leaves the count": (
         SECONDS.replace("IF NOT Main THEN", "IF NOT Main AND Scans >= 4 THEN"),
         "changes to delta too early",
@@ -118,10 +126,6 @@ FAULTY = {
         "Run := (Start OR Run) AND Stop AND (EStop OR Auto); Motor := Run AND EStop;",
         "no Start after an emergency stop",
     ),
-    "a selector that is a number skips the stops": (
-        "VAR_INPUT Mode : INT; END_VAR " + SEALED + "Motor := Run OR Mode = 2;",
-        "With Mode 2, EStop does not stop",
-    ),
     "a sum of time survives a stop in star": (
         "VAR Sum : TIME; END_VAR "
         + STAR_DELTA.replace("RunUp(IN := Main, PT := T#3s);", "Run := Main AND Sum >= T#3s;").replace(
@@ -147,8 +151,6 @@ FAULTY = {
         DIRECTIONS.replace("AND Stop", "AND Stop AND EStop").replace("NOT KRev", "NOT KRev AND EStop2"),
         "second stop input",
     ),
-    "a restart after an input with no name": (SEALED + "Motor := Run AND X7;", "no Start after X7"),
-    "two stops in parallel": ("Motor := (Start OR Motor) AND (Stop OR Stop2);", "Stop does not stop"),
 }
 
 
@@ -177,6 +179,14 @@ def audited(folder, body):
 @pytest.mark.parametrize(("body", "title"), FAULTY.values(), ids=FAULTY)
 def test_the_mistake_is_found_and_its_script_fails(tmp_path, body, title):
     result = audited(tmp_path, body)
+    (found,) = result.findings
+    assert title in found.title
+    assert played(result.spec, found.script).status == "failed"
+
+
+@pytest.mark.parametrize(("body", "title"), SEQUENCES.values(), ids=SEQUENCES)
+def test_the_search_alone_finds_the_mistake_and_its_script_fails(tmp_path, body, title):
+    result = Auditor(open_subject(str(written(tmp_path, body))), False, lambda finding: None).conclude([])
     (found,) = result.findings
     assert title in found.title
     assert played(result.spec, found.script).status == "failed"
@@ -218,6 +228,7 @@ def test_star_and_delta_with_no_main_contactor_are_told_a_way_on(tmp_path):
     ("body", "doubt"),
     [
         ("Motor := (Run AND NOT Auto OR Auto AND Level) AND EStop;", "Level TRUE, Stop does not stop"),
+        ("Motor := (Run OR AutoStart) AND EStop;", "AutoStart TRUE, Stop does not stop"),
         ("Motor := Run AND NOT Box;", "after a stop by Box"),
     ],
 )

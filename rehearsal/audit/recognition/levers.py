@@ -33,6 +33,8 @@ class Lever(NamedTuple):
     takes_s: float = 0.0
     """Until a stop has switched the motor off."""
     dwell_s: float = TAP_S
+    is_held: bool = False
+    """The panel has no part for it."""
 
     @property
     def is_button(self) -> bool:
@@ -41,9 +43,8 @@ class Lever(NamedTuple):
 
 def held_lever(signal: Signal, effect: Effect, values: tuple[Value, Value]) -> Lever:
     name = "" if effect is Effect.ASKS else "second_stop"
-    return Lever(
-        signal, signal.role, effect, values, (forced(signal, values[0]), forced(signal, values[1])), name
-    )
+    lines = forced(signal, values[0]), forced(signal, values[1])
+    return Lever(signal, signal.role, effect, values, lines, name, is_held=True)
 
 
 def find_levers(

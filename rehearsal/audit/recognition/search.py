@@ -109,7 +109,8 @@ class _Search:
         self._found: list[Suspicion] = []
         self._idle = self._probe.watch(trial.idle, setting)
         self._is_automatic = bool(self._idle.ever_on(self._lines))
-        self._levers = list(self._that_work([each for each in levers if each.signal not in setting]))
+        working = list(self._that_work([each for each in levers if each.signal not in setting]))
+        self._levers = [each for each in working if not self._takes_over(each, working)]
         for signal, value in setting.items() if self._is_automatic else ():  # the demand comes and goes
             self._levers.append(held_lever(signal, Effect.ASKS, (value, trial.rest.values[signal])))
         self._standstill = {
@@ -138,6 +139,16 @@ class _Search:
                         lines
                     )
                     yield lever._replace(takes_s=takes_s, dwell_s=ceil(takes_s) + 1 if needs_time else TAP_S)
+
+    def _takes_over(self, start: Lever, levers: Sequence[Lever]) -> bool:
+        """A remote start may be meant to run the motor whatever Stop says. `HeldInputs` warns of that."""
+        if start.effect is not Effect.ASKS or not start.is_held:
+            return False
+        run = self._probe.watch(self._idle, {start.signal: start.values[True]})
+        stops = [each for each in levers if each.name and each.role in (IoRole.STOP, IoRole.GUARD)]
+        return any(
+            self._probe.watch(run, {each.signal: each.values[True]}).still_on(self._lines) for each in stops
+        )
 
     def suspicions(self, most_work: int) -> Iterator[Suspicion]:
         steps = tuple(starmap(forced, self._setting.items()))
