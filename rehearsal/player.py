@@ -98,7 +98,7 @@ class Player:
         self._measured_us: int | None = None
         """When a ``measure`` took a scan early. The next check counts from then, and so gains no time."""
         self._earlier_damage = len(simulation.damage)
-        self._earlier_fault = simulation.controller_fault
+        self._halt_is_expected = bool(simulation.controller_fault)
         self._restarted_halt: Halt | None = None
         self.earlier_forces = tuple(simulation.forced)
         self.unanswered: list[Expect | Rule] = []
@@ -119,7 +119,7 @@ class Player:
 
     @property
     def halt(self) -> Halt | None:
-        """A restart does not make up for a halt, unless the script expects the halt's alarm."""
+        """A restart does not make up for a halt, unless the script has seen that halt's alarm."""
         simulation = self.simulation
         if self._restarted_halt or not simulation.controller_fault:
             return self._restarted_halt
@@ -176,8 +176,10 @@ class Player:
         match step:
             case Act():
                 self._starts = self._starts.after_command()
-                if step.command.verb == "restart" and not self._halt_is_expected():
-                    self._restarted_halt = self.halt
+                if step.command.verb == "restart":
+                    if not self._halt_is_expected:
+                        self._restarted_halt = self.halt
+                    self._halt_is_expected = False
                 simulation.apply(self._lengthened(step.command))
                 # An outside PLC answers late, and the script must not end before it has.
                 self._until_us = max(self._until_us, began_us + self.allowance_us)
@@ -192,6 +194,7 @@ class Player:
                     self._check_rules(self._rules[-1:], simulation.values_for(step.condition))
             case Expect():
                 yield from self._expect(step, began_us)
+                self._halt_is_expected |= step.alarm == CONTROLLER_STOPPED.name
             case Measure():
                 if simulation.unscanned:
                     self._measured_us = began_us
@@ -220,10 +223,6 @@ class Player:
             )
             for each in measured
         ]
-
-    def _halt_is_expected(self) -> bool:
-        alarms = {step.alarm for step in self.script.steps if isinstance(step, Expect)}
-        return CONTROLLER_STOPPED.name in alarms or self.simulation.controller_fault is self._earlier_fault
 
     def _cannot_apply(self, step: Step) -> str:
         if isinstance(step, Act) and step.command.verb == "restart":

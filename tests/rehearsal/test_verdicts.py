@@ -159,6 +159,14 @@ def test_a_restart_does_not_make_up_for_a_halt(halting):
     assert played(halting, text.format("expect alarm ControllerStopped\n")).status == "passed"
 
 
+def test_a_halt_that_is_expected_excuses_no_other(halting):
+    unseen, seen = (
+        f"press START_PB\nwait 2s\n{each}restart cold\n" for each in ("", "expect alarm ControllerStopped\n")
+    )
+    verdicts = [played(halting, text).status for text in (unseen + seen, seen + unseen, seen + seen)]
+    assert verdicts == ["failed", "failed", "passed"]
+
+
 def test_run_does_not_call_a_halted_program_harmless(halting):
     done = command("run", "motor-bench", "--controller", halting.program.name, "--for", "2s")
     assert "Damage        none, but the program stopped at 1.100 s" in done.stdout
