@@ -5,8 +5,10 @@ An S7 stores the highest byte first, so ``bits[0]`` is bit 8 of a Word, and ``bi
 """
 
 from stardelta.ladder import model as m
+from stardelta.ladder.dialects import S7
 from stardelta.ladder.formats.siemens.units import Unit, refused, whole_number
-from stardelta.ladder.graph.rewriting import nodes_in, rewritten
+from stardelta.ladder.graph.rewriting import nodes_in
+from stardelta.ladder.syntax.respelling import respelt
 from stardelta.ladder.typed.datatypes import ELEMENTARY
 
 
@@ -25,7 +27,7 @@ def without_views(unit: Unit, body: m.Body) -> m.Body:
                 return (_part(view, word, node) if word and not word.alias else None) or node
         return node
 
-    body = rewritten(body, resolved)
+    body = respelt(body, views, resolved, S7)
     for node in nodes_in(body):
         if isinstance(node, m.Name) and node.name.upper() in views:
             raise refused(
@@ -52,12 +54,14 @@ def _part(view: m.Variable, word: m.Variable, use: m.Index | m.Member) -> m.Expr
     low, subscript = spec.dimensions[0].low, use.subscripts[0]
     if len(spec.dimensions) > 1 or len(use.subscripts) > 1:
         return None
-    if _name_of(spec.element) == "BOOL":
-        position = m.Operation("-", (subscript, low), place=place)
-        bit = m.Operation("XOR", (position, whole_number(swap)), place=place)
-        return m.Index(base, (bit,), is_bit=True, place=place)
-    match low, subscript:
-        case m.Literal(int(first)), m.Literal(int(chosen)) if _name_of(spec.element) == "BYTE":
+    match _name_of(spec.element), low, subscript:
+        case "BOOL", m.Literal(int(first)), m.Literal(int(chosen)) if 0 <= chosen - first < whole.bits:
+            return m.Member(base, str((chosen - first) ^ swap), place=place)
+        case "BOOL", _, _:
+            position = m.Operation("-", (subscript, low), place=place)
+            bit = m.Operation("XOR", (position, whole_number(swap)), place=place)
+            return m.Index(base, (bit,), is_bit=True, place=place)
+        case "BYTE", m.Literal(int(first)), m.Literal(int(chosen)):
             byte = swap // 8 - (chosen - first)
             return m.Member(base, f"%B{byte}", place=place) if byte >= 0 else None
     return None

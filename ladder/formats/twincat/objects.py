@@ -18,6 +18,7 @@ from stardelta.ladder.formats.xml_tree import Xml
 from stardelta.ladder.graph.rewriting import rewritten
 from stardelta.ladder.syntax import parse_expression, parse_statements
 from stardelta.ladder.syntax.methods import accessor
+from stardelta.ladder.syntax.respelling import respelt
 from stardelta.ladder.syntax.tokens import unsupported
 
 
@@ -79,7 +80,7 @@ class PouReader:
             tuple(each for each in method.variables if each.name.upper() in kept), in_instance
         )
         others = tuple(each for each in method.variables if each.name.upper() not in kept)
-        return replace(method, variables=others, body=rewritten(method.body, in_instance))
+        return replace(method, variables=others, body=respelt(method.body, kept, in_instance, TWINCAT))
 
     def _accessors(self, element: Xml) -> Iterator[m.Pou]:
         own = declaration_of(element).heading().pou

@@ -4,10 +4,12 @@ from datetime import datetime, timedelta
 
 import pytest
 from program_files import run
+from programs import Bench
 from siemens_files import block, box, read, tag_table
 
 from stardelta.core.diagnostics import InputError
 from stardelta.ladder.compiler import check_project, compile_project
+from stardelta.ladder.formats.export import export
 
 TAGS = tag_table(
     *("A, Bool, %I0.0", "B, Bool, %I0.1", "N, Int, %MW2"),
@@ -87,7 +89,10 @@ VIEWS = """w : Word; d : DWord; i : Int := 9; low : Byte;
 def test_a_view_of_a_word_begins_at_its_highest_byte():
     code = "#bits[2] := TRUE; #bits[#i] := #bits[2]; #bytes[3] := 7; #flags.fault := TRUE; #low := #bytes[0];"
     program = run(scl(code, VIEWS), "")
-    assert [program[name] for name in ("w", "d", "low")] == [0x0201, 0x02000007, 2]
+    converted = Bench(export(scl(code.replace("#i", "9"), VIEWS), "out.st")[0]).scan()
+    assert "does not run" in export(scl(code, VIEWS), "out.st")[1][-1].cause
+    for each in (program, converted):
+        assert [each[name] for name in ("w", "d", "low")] == [0x0201, 0x02000007, 2]
 
 
 @pytest.mark.parametrize("code", ["#low := #bytes[#i];", "#bits := #bits;"])
