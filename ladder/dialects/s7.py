@@ -36,6 +36,7 @@ S7 = Dialect(
     acts_from_left_to_right=True,
     string_length=254,
     addresses_overlap=False,  # they do, but byte by byte; the reader joins them
+    addresses_count_bytes=True,
     single_in_outs_are_copied=True,
     outputs_are_writable=True,
     selects_before_calling=False,

@@ -16,6 +16,7 @@ from stardelta.ladder.lowering import (
     library,
     library_calls,
     links,
+    order,
     stand_ins,
     standard_calls,
     stores,
@@ -174,13 +175,31 @@ def _call(
 
 
 def _inputs(scope: Scope, node: m.Call, layout: Struct | None) -> list[Input]:
-    def lower(argument: m.Argument) -> Input:
-        pin = layout.fields.get(argument.name.upper()) if layout else None
-        return Input(
-            argument.name, expressions.value(scope, argument.value, pin.type if pin else None), argument.place
-        )
+    build, given = scope.build, [each for each in node.arguments if not each.output]
+    values: list[ir.Expr] = []
 
-    return scope.build.each(lower, [argument for argument in node.arguments if not argument.output])
+    def add(argument: m.Argument) -> None:
+        pin = layout.fields.get(argument.name.upper()) if layout else None
+        with build.apart() as code:
+            new = expressions.value(scope, argument.value, pin.type if pin else None)
+        for position in order.changes(code, values):
+            if _is_copied(node.callee, layout, given[position].name, position):
+                values[position] = build.hold(values[position])
+                order.warn(build, argument.value, code)
+        build.code += code
+        values.append(new)
+
+    build.each(add, given)
+    return [Input(each.name, value, each.place) for each, value in zip(given, values, strict=True)]
+
+
+def _is_copied(callee: m.Expression, layout: Struct | None, name: str, position: int) -> bool:
+    """Whether the pin takes a value, and not the variable itself as an in-out or a reference does."""
+    if not layout:
+        return bool(standard_function(expressions.name_of(callee).upper()))
+    pins = layout.of_section(m.Section.INPUT, m.Section.IN_OUT)
+    pin = layout.fields.get(name.upper()) if name else next(iter(pins[position:]), None)
+    return not pin or (pin.section is not m.Section.IN_OUT and not links.link_of(pin.type))
 
 
 def _deliver(scope: Scope, node: m.Call, outputs: Outputs) -> None:

@@ -12,6 +12,7 @@ from stardelta.ladder.lowering import (
     in_outs,
     links,
     operators,
+    order,
     properties,
     split_words,
     stand_in_writes,
@@ -73,8 +74,8 @@ def value(scope: Scope, node: m.Expression, hint: Type | None = None) -> ir.Expr
             return operators.unary(build, "NEG" if sign == "-" else sign, value(scope, operand), node.place)
         case m.Operation("AND" | "OR") if node.signs:
             return _lazily(scope, node)
-        case m.Operation(sign, operands):
-            values = _operands(scope, operands)
+        case m.Operation(sign):
+            values = _operands(scope, node)
             if build.dialect.double_literals and any(each.type is REAL for each in values):
                 values = [cast(build, each, _C_DOUBLE) if each.type is ANY_REAL else each for each in values]
             if node.signs:
@@ -121,11 +122,25 @@ def _lazily(scope: Scope, node: m.Operation) -> ir.Expr:
     return result
 
 
-def _operands(scope: Scope, nodes: tuple[m.Expression, ...]) -> list[ir.Expr]:
-    values: list[ir.Expr] = []
-    scope.build.each(
-        lambda node: values.append(value(scope, node, values[0].type if values else None)), nodes
-    )
+def _operands(scope: Scope, node: m.Operation) -> list[ir.Expr]:
+    build, values = scope.build, list[ir.Expr]()
+
+    def add(operand: m.Expression) -> None:
+        with build.apart() as code:
+            new = value(scope, operand, values[0].type if values else None)
+        changed = order.changes(code, values)
+        if changed and node.operator in ("AND", "OR") and all(each.type is BOOL for each in values):
+            # As one value, since an operand may guard the subscript of the next.
+            join = operators.all_of if node.operator == "AND" else operators.any_of
+            values[:], changed = [join(*values)], [0]
+        elif changed:
+            order.warn(build, operand, code)
+        for position in changed:
+            values[position] = build.hold(values[position])
+        build.code += code
+        values.append(new)
+
+    build.each(add, node.operands)
     return values
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from stardelta.core.codes import Code
 from stardelta.core.diagnostics import mistake
 from stardelta.ladder import model as m
-from stardelta.ladder.lowering import expressions
+from stardelta.ladder.lowering import expressions, stand_in_writes
 from stardelta.ladder.lowering.scope import Scope
 from stardelta.ladder.typed.datatypes import Array, Scalar, Struct, Type, Value
 
@@ -44,6 +44,11 @@ def _set(scope: Scope, values: list[Value], start: int, type: Type, initial: m.I
     elif isinstance(initial, m.ArrayValue | m.StructValue) or not isinstance(type, Scalar):
         remedy = "write [1, 2, 3] for an array and (name := 1) for a structure or block"
         raise mistake(f"this is not an initial value for {type.name}", remedy, initial.place, Code.WRONG_TYPE)
+    elif stand_in_writes.addresses_in(initial):
+        remedy = "assign it in the code, as in p := ADR(x); and open the project with --stand-ins"
+        raise mistake(
+            "an address as an initial value is not supported", remedy, initial.place, Code.UNSUPPORTED
+        )
     else:
         values[start] = expressions.constant(scope, initial, type).value
 

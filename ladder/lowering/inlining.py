@@ -244,6 +244,9 @@ def function(scope: Scope, name: str, inputs: Sequence[Input], place: Place) -> 
     if pou or library.standard_block(key):
         remedy = f"declare one, as in my_{name.lower()} : {name}; and call that"
         raise mistake(f"{name} is a function block, which needs an instance", remedy, place, Code.BAD_CALL)
+    if key in stand_in_writes.ADDRESS_OPERATORS:
+        remedy = "pass the variable as a VAR_IN_OUT, or use --stand-ins"
+        raise mistake(f"{name}, which works on pointers, is not supported", remedy, place, Code.UNSUPPORTED)
     members = scope.layout.fields.values() if scope.layout else ()
     valid = [
         *FUNCTIONS,

@@ -64,7 +64,7 @@ class Links:
             for holder in _holders(statement.target):
                 self._add(holder, numbers)
         elif isinstance(statement, ir.Copy):
-            for offset, type in _links_in(statement.target.type, 0):
+            for offset, type in links_in(statement.target.type, 0):
                 self.note(ir.Assign(statement.target.at(offset, type), statement.source.at(offset, type)))
 
     def _read(self, holder: int) -> set[int]:
@@ -89,15 +89,15 @@ def _holders(variable: ir.Expr) -> range:
     return variable.extent if isinstance(variable, ir.Cell) else range(0)
 
 
-def _links_in(type: Type, start: int) -> Iterator[tuple[int, Scalar]]:
+def links_in(type: Type, start: int) -> Iterator[tuple[int, Scalar]]:
     if isinstance(type, Scalar):
         yield from [(start, type)] if type.link else []
     elif isinstance(type, Array):
-        for offset, link in _links_in(type.element, start):
+        for offset, link in links_in(type.element, start):
             yield from ((offset + each * type.element.size, link) for each in range(type.count))
     else:
         for member in type.own_fields():
-            yield from _links_in(member.type, start + member.offset)
+            yield from links_in(member.type, start + member.offset)
 
 
 # Setting a link
@@ -111,7 +111,7 @@ def initialisers(pou: m.Pou | None) -> list[m.Pou]:
 
 def refuse_if_set_at_start_up(variable: m.Variable, type: Type) -> None:
     """For a variable that ``start_up`` does not reach, as it belongs to no instance."""
-    if _has_initialiser(type) or (variable.initial and any(_links_in(type, 0))):
+    if _has_initialiser(type) or (variable.initial and any(links_in(type, 0))):
         cause = f"{variable.name} needs FB_init or a target before its first use, which is not supported here"
         remedy = "declare it in the VAR of a program or a function block"
         raise mistake(cause, remedy, variable.place, Code.UNSUPPORTED)

@@ -79,7 +79,8 @@ def warn_of_overlaps(build: Build) -> None:
             continue
         size = max(address_type(each.name).bits // 8, 1)
         first = int(each.name[3:].partition(".")[0]) * (1 if build.dialect.addresses_count_bytes else size)
-        if holder := holders.get((each.name[1], first)):
+        spots = [(each.name[1], byte) for byte in range(first, first + size)]
+        if holder := next((holders[spot] for spot in spots if spot in holders), None):
             cause = (
                 f"{_described(each)} is a variable of its own here, as on OpenPLC; "
                 f"in CODESYS and TwinCAT it is part of {_described(holder)}"
@@ -89,7 +90,7 @@ def warn_of_overlaps(build: Build) -> None:
             place: Place = declaration.place if declaration else build.project.place
             build.warn(Code.ADDRESS_CLASH, cause, remedy, place)
         elif each.name[2] != "X":
-            holders |= {(each.name[1], byte): each for byte in range(first, first + size)}
+            holders |= dict.fromkeys(spots, each)
 
 
 def _is_analogue(located: Field) -> bool:

@@ -62,8 +62,9 @@ class Build:
         self.in_standard_block = False
         self.needs_constant = False  # what is being lowered must be known before the program runs
         self.addresses_kept: dict[int, dict[str, list[m.Call]]] = {}  # by the id of a POU
+        self.objects_given: set[tuple[str, range | int]] = set()  # to stand-ins
         self.has_stand_ins = any(pou.stands_in for pou in project.pous)
-        self.unions = {pou.name for pou in project.pous if pou.stands_in.startswith("UNION ")}
+        self.unions = {pou.name for pou in project.pous if pou.is_union}
         methods = (each for pou in project.pous for each in pou.methods)
         self.has_properties = any("." in each.name for each in methods) or any(
             isinstance(each.type, m.InterfaceType) for each in project.data_types

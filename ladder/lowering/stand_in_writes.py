@@ -20,12 +20,13 @@ from stardelta.core.diagnostics import InputError, Place
 from stardelta.core.phrases import first_few
 from stardelta.ladder import model as m
 from stardelta.ladder.graph.rewriting import nodes_in
-from stardelta.ladder.lowering import expressions, stores
+from stardelta.ladder.lowering import expressions, links, stores
 from stardelta.ladder.lowering.scope import Build, Scope
 from stardelta.ladder.typed import ir
 from stardelta.ladder.typed.datatypes import BOOL, Array, Field, Scalar, Struct, Type, Value
 
 ADDRESS_OPERATORS = frozenset({"ADR", "BITADR", "REF", m.REBIND})
+FLAG_STAND_IN = "The flag {}"
 _MOST_NAMED = 12
 _PAIR = m.Pou("", m.PouKind.FUNCTION_BLOCK, stands_in="it holds what a stand-in writes")
 
@@ -38,6 +39,7 @@ def operands(scope: Scope, writer: str, nodes: Iterable[m.Expression], place: Pl
         if isinstance(node, m.Name | m.Address | m.Member | m.Index):
             with only_trying(scope.build), scope.build.apart() as finding:
                 target = expressions.target(scope, node)
+                note_objects(scope.build, target, place)
                 if not _is_free(scope.build, target):
                     _write(scope.build, writer, expressions.label(node), target, finding, place)
             scope.build.code += finding
@@ -54,6 +56,29 @@ def note_addresses(scope: Scope, nodes: Iterable[m.Expression]) -> None:
                 target = expressions.whole_of(expressions.target(scope, node := whole_array(node)))
                 if isinstance(target, ir.Cell | ir.Temp) and not _is_free(build, target):
                     build.unit.addressed.append((expressions.label(node), target))
+                    note_objects(build, target, node.place)
+
+
+def note_objects(build: Build, given: ir.Expr, place: Place) -> None:
+    """A stand-in can follow the interfaces and references in what it is given, and call the blocks there."""
+    if not isinstance(given, ir.Cell | ir.Temp):
+        return
+    type = given.type
+    if (
+        key := (type.name, given.extent if isinstance(given, ir.Cell) else given.number)
+    ) in build.objects_given:
+        return
+    build.objects_given.add(key)
+    for offset, link in links.links_in(type, 0) if build.links.exist else ():
+        held = given.at(offset, link) if isinstance(given, ir.Cell) else given
+        for _, cell, path in links.targets_of(build, held, place):
+            build.unit.addressed.append((path, cell))
+            note_objects(build, cell, place)
+    while isinstance(type, Array):
+        type = type.element
+    if isinstance(type, Struct) and type.pou and not (type.standard or type.pou.stands_in):
+        words = _with_what_they_call(build, None, frozenset({type.pou.name.upper()}))
+        note_addresses(Scope(build), _named_outside(build, type, words, place))
 
 
 def note_arguments(scope: Scope, variables: Iterable[m.Variable]) -> None:
@@ -116,7 +141,14 @@ def anew(build: Build, writer: str, name: str, target: ir.Expr, place: Place) ->
 
 
 def before_reading(build: Build, node: m.Expression, cell: ir.Cell) -> None:
-    """The members of a union overlap, and those of its stand-in do not. So a reading may give any value."""
+    """The members of a union overlap, and those of its stand-in do not. So a reading may give any value.
+
+    So may each further reading of a status flag, which the instructions in between would have set.
+    """
+    if build.has_stand_ins and isinstance(node, m.Name):
+        flag = build.declarations.pous.get(FLAG_STAND_IN.format(node.name).upper())
+        if flag and was_used(build, cell):
+            anew(build, flag.name, node.name, cell, node.place)
     if build.unions and (owners := [each.name for each, _ in _holders(build.unit.memory, cell.index)]):
         for union in build.unions.intersection(owners):
             anew(build, union, expressions.label(node), cell, node.place)
@@ -132,22 +164,30 @@ def unread_code(scope: Scope, code: m.Unread, place: Place) -> None:
         if words and words & ADDRESS_OPERATORS:
             note_addresses(owner, nodes)
 
-    def named(keys: Iterable[str]) -> list[m.Name]:
-        found = (key for key in keys if words is None or key.rpartition(".")[2].upper() in words)
-        return [m.Name(key, place=place) for key in found if "#" not in key]
-
     members = layout.fields.values() if layout else ()
     own = (each.name for each in members if each.section is not m.Section.IN_OUT)
     mark_run(build)
-    reach(scope, named(dict.fromkeys([*scope.locals, *own, *scope.names])))
-    if code.is_sealed:
-        return
-    outer: list[m.Expression] = [*named(each.name for each in build.declarations.globals.values())]
-    for program in named(build.unit.programs):
+    reach(scope, _named(dict.fromkeys([*scope.locals, *own, *scope.names]), words, place))
+    if not code.is_sealed:
+        reach(Scope(build), _named_outside(build, layout, words, place))
+
+
+def _named(keys: Iterable[str], words: set[str] | None, place: Place) -> list[m.Name]:
+    found = (key for key in keys if words is None or key.rpartition(".")[2].upper() in words)
+    return [m.Name(key, place=place) for key in found if "#" not in key]
+
+
+def _named_outside(
+    build: Build, layout: Struct | None, words: set[str] | None, place: Place
+) -> list[m.Expression]:
+    names = (each.name for each in build.declarations.globals.values())
+    found: list[m.Expression] = [*_named(names, words, place)]
+    for program in _named(build.unit.programs, words, place):
         other = build.unit.memory.fields[program.name.upper()].type
         if isinstance(other, Struct) and other is not layout:
-            outer += (m.Member(program, each.name) for each in named(e.name for e in other.fields.values()))
-    reach(Scope(build), outer)
+            members = _named((each.name for each in other.fields.values()), words, place)
+            found += (m.Member(program, each.name) for each in members)
+    return found
 
 
 def _with_what_they_call(build: Build, layout: Struct | None, words: frozenset[str]) -> set[str]:
@@ -193,7 +233,8 @@ def _is_free(build: Build, target: ir.Expr) -> bool:
     for owner, member in _holders(build.unit.memory, target.index):
         address = member.declaration.address if member.declaration else member.name
         in_program = owner.pou is not None and owner.pou.kind is m.PouKind.PROGRAM
-        is_input = address.upper().startswith("%I") or (in_program and member.section is m.Section.INPUT)
+        is_plain = in_program and member.section is m.Section.INPUT and target.index not in build.unit.written
+        is_input = address.upper().startswith("%I") or is_plain
         if is_input and member.type.size >= type.size:
             return True
     return False

@@ -74,6 +74,8 @@ def call(
     stand_in_writes.note_addresses(scope, values if takes_addresses else stand_in_writes.addresses_in(values))
     with build.when(power):
         stand_in_writes.mark_run(build)
+        for kept in outputs.values():
+            stand_in_writes.note_objects(build, kept, place)
         for member in layout.of_section(m.Section.OUTPUT):
             output = cell.member(member)
             stand_in_writes.warn_if_in_a_loop(build, writer, place)
@@ -87,6 +89,8 @@ def call(
         stand_in_writes.operands(scope, writer, in_outs, place)
         if code.words != frozenset():
             stand_in_writes.unread_code(scope if code.is_in_caller else Scope(build), code, place)
+    if layout.pou.kind is m.PouKind.FUNCTION or stand_in.result:  # the next call writes the same cells
+        outputs = {key: build.hold(value) for key, value in outputs.items()}
     result = {RESULT: outputs[stand_in.result]} if stand_in.result in outputs else {}
     return outputs | {"ENO": power} | result
 

@@ -183,6 +183,11 @@ class Pou(Node):
     def result_name(self) -> str:
         return self.result or self.name
 
+    @property
+    def is_union(self) -> bool:
+        """The stand-in for one, whose members do not overlap."""
+        return self.stands_in.startswith("UNION ")
+
 
 @dataclass(frozen=True, slots=True)
 class Unsupported:

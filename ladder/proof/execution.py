@@ -10,7 +10,7 @@ from stardelta.core.durations import US_PER_S
 from stardelta.ladder.lowering.charts import sum_as_openplc
 from stardelta.ladder.proof import terms as t
 from stardelta.ladder.proof.operations import Expressions, sort_of
-from stardelta.ladder.proof.state import Layout, written_cells
+from stardelta.ladder.proof.state import Layout
 from stardelta.ladder.proof.terms import Term
 from stardelta.ladder.typed import ir
 from stardelta.ladder.typed.datatypes import Scalar
@@ -62,6 +62,8 @@ class Execution:
     def scan(self) -> None:
         for task in self._unit.tasks:
             self._run([*task.prelude, ir.If([(task.due, task.body)])])
+        for union in self.layout.unions:
+            self._forget(union, f"a member of the union {union.type.name}")
 
     def final(self, node: ir.Expr) -> Term:
         """The value at the end of the scan. A division or subscript in ``node`` does not count as a stop."""
@@ -262,6 +264,6 @@ class Execution:
         self.expressions.stop(
             t.all_of(self._reached(), self.expressions.guess(ir.TRUE.type, construct)), block.place
         )
-        for target in written_cells(block.body):
+        for target in ir.written_cells(block.body):
             self._forget(target, construct)
         self._run(block.body)

@@ -11,6 +11,7 @@ from stardelta.ladder.proof.premises import Premise, Topic
 from stardelta.ladder.runtime import variables
 from stardelta.ladder.runtime.program import Program
 from stardelta.ladder.runtime.variables import Variable
+from stardelta.ladder.typed.addresses import share_memory
 from stardelta.ladder.typed.datatypes import Struct
 
 
@@ -46,6 +47,18 @@ def namesakes(program: Program, name: str) -> Iterator[Premise]:
     if paths := list(others.values()):
         text = f"{name} means {first_few([each.path for each in meant])}, and not {first_few(paths)}"
         yield Premise(Topic.LIMIT, text, tuple(paths))
+
+
+def overlaps(program: Program, name: str) -> Iterator[Premise]:
+    """A tag that the code does not use may share its memory with one that the code writes."""
+    unit, cell = program.unit, program.variable(name)[0]
+    if not unit.dialect.addresses_count_bytes or cell in unit.written:
+        return
+    located = {each.offset: each.name for each in unit.memory.fields.values() if each.name[0] == "%"}
+    written = (address for index, address in located.items() if index in unit.written)
+    if cell in located and (others := [each for each in written if share_memory(located[cell], each)]):
+        text = f"{name} never changes here, but on the PLC it shares memory with {first_few(others)}"
+        yield Premise(Topic.DOUBT, text, (name,))
 
 
 def _unnamed_owner(program: Program, name: str, variable: Variable) -> Variable | None:

@@ -24,6 +24,7 @@ from stardelta.core.phrases import first_few
 from stardelta.ladder.proof import terms as t
 from stardelta.ladder.proof.budget import Budget, OutOfTime
 from stardelta.ladder.proof.claim import Check, FreeInput
+from stardelta.ladder.proof.naming import overlaps
 from stardelta.ladder.proof.outside import closed_variables, premises_about
 from stardelta.ladder.proof.premises import SCOPE, Premise, Topic
 from stardelta.ladder.proof.random_search import plain_values
@@ -184,6 +185,11 @@ class Review:
             effect = free if written else "their outputs are free"
             text = f"with stand-ins for {first_few(names)}: {effect}; other writes are not covered"
             yield Premise(Topic.DOUBT, text, names)
+            what = "a stand-in whose outputs have other types than were guessed, or whose ENO differs from EN"
+            yield Premise(Topic.LIMIT, f"not covered: {what}")
+        yield from (each for name in self._claim.never.names for each in overlaps(program, name))
+        if self._model.reads_clock:
+            yield Premise(Topic.LIMIT, "not covered: a clock that wraps round or is set, as a real PLC's may")
         for each in program.warnings:
             if each.code in (Code.RUNTIMES_DIFFER, Code.ADDRESS_CLASH, Code.ASSUMED):
                 yield Premise(Topic.DOUBT, f"{each.place}: {each.cause}")

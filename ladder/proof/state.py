@@ -4,8 +4,6 @@ A cell that holds a moment, such as a timer's start, is replaced by its age. Sca
 what the program does, and the clock drops out unless the program itself looks at it.
 """
 
-from collections.abc import Iterator
-
 from stardelta.ladder.proof import operations
 from stardelta.ladder.proof import terms as t
 from stardelta.ladder.proof.terms import Sort, Term
@@ -19,18 +17,6 @@ _TIMING |= {"IEC_TIMER": {"RUNNING": True}, "S5_TIMER": {"RUNNING": True}}
 _MOMENTS = {"CHART": "LAST_RUN", "ASSOCIATION": "START"}
 
 
-def written_cells(statements: list[ir.Stmt]) -> Iterator[ir.Cell | ir.Temp]:
-    for statement in statements:
-        match statement:
-            case ir.Assign(target) | ir.Copy(target):
-                yield target
-            case ir.If(branches, otherwise):
-                for body in (*(body for _, body in branches), otherwise):
-                    yield from written_cells(body)
-            case ir.Block(body=body) | ir.StandardCall(body=body):
-                yield from written_cells(body)
-
-
 class Layout:
     """``initial`` has the first value of each variable that has been asked for."""
 
@@ -39,6 +25,7 @@ class Layout:
         self.types: list[Scalar] = []
         self.standard_cells: set[int] = set()
         self.step_times: set[int] = set()
+        self.unions: list[ir.Cell] = []
         self.timers: dict[int, dict[int, bool]] = {}
         """By the cell of its start, each timer's flags while it is timing."""
         self.timer_of: dict[int, int] = {}
@@ -55,7 +42,7 @@ class Layout:
         spans = {
             cell.extent
             for task in unit.tasks
-            for cell in written_cells(task.prelude + task.body)
+            for cell in ir.written_cells(task.prelude + task.body)
             if isinstance(cell, ir.Cell)
         }
         self.written = set[int]().union(*spans)
@@ -71,6 +58,8 @@ class Layout:
                 self.standard_cells.update(range(len(self.types), len(self.types) + type.size))
                 self._note_times(type, len(self.types))
             start = len(self.types)
+            if type.pou and type.pou.is_union:
+                self.unions.append(ir.Cell(start, type))
             if last_run := type.fields.get(ir.LAST_RUN.upper()):
                 # What the prescan overwrites may start at any age. One period old, its age is a constant.
                 cell = start + last_run.offset

@@ -87,6 +87,8 @@ class ProofModel:
     """The cells that could affect it, but that the program only ever writes with their first value."""
     inputs: tuple[FreeInput, ...]
     """The inputs that can affect the condition."""
+    reads_clock: bool
+    """Whether the clock itself can affect it, and not only the time that a timer has run."""
 
 
 class SymbolicScan:
@@ -139,7 +141,7 @@ class SymbolicScan:
         guesses, free = run.expressions.guesses, set(whole.free)
         unmodelled = dict.fromkeys(guesses[term] for term in whole.free if term in guesses)
         inputs = (each for each, value in zip(self.claim.inputs, self._inputs, strict=True) if value in free)
-        return ProofModel(system, tuple(unmodelled), cells, stuck, tuple(inputs))
+        return ProofModel(system, tuple(unmodelled), cells, stuck, tuple(inputs), t.CLOCK in whole.next)
 
 
 def _input(free: FreeInput) -> Term:

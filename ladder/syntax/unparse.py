@@ -15,6 +15,8 @@ def unparse(node: m.Initial | m.TypeSpec | m.Range | m.Argument) -> str:
             return quoted(node.name)
         case m.Literal() | m.Address():
             return node.text
+        case m.Member(m.Address(text), bit) if bit.isdecimal():  # %QB0.3 would be one address
+            return f"{text}.%X{bit}"
         case m.Member():
             return f"{unparse(node.base)}.{node.name if node.name.isdecimal() else quoted(node.name)}"
         case m.Index():

@@ -38,6 +38,15 @@ def address_type(address: str) -> Scalar:
     return ELEMENTARY[_TYPES[address[2]]]
 
 
+def share_memory(one: str, other: str) -> bool:
+    """Of two different canonical addresses, on a PLC whose addresses count bytes."""
+    starts = [int(each[3:].partition(".")[0]) for each in (one, other)]
+    ends = [
+        start + max(address_type(each).bits // 8, 1) for start, each in zip(starts, (one, other), strict=True)
+    ]
+    return one[1] == other[1] and one[2] + other[2] != "XX" and max(starts) < min(ends)
+
+
 def successive_addresses(first: str, count: int) -> list[str]:
     """From a canonical address on: bits go on into the next byte."""
     *upper, last = map(int, first[3:].split("."))

@@ -236,5 +236,17 @@ def walk(expression: Expr) -> Iterator[Expr]:
         yield from walk(expression.offset)
 
 
+def written_cells(statements: list[Stmt]) -> Iterator[Cell | Temp]:
+    for statement in statements:
+        match statement:
+            case Assign(target) | Copy(target):
+                yield target
+            case If(branches, otherwise):
+                for body in (*(body for _, body in branches), otherwise):
+                    yield from written_cells(body)
+            case Block(body=body) | StandardCall(body=body):
+                yield from written_cells(body)
+
+
 def can_fault(value: Expr) -> bool:
     return any(isinstance(part, Op) and part.name in ("INDEX", "DIV", "MOD") for part in walk(value))

@@ -271,3 +271,31 @@ def test_no_name_or_string_can_become_python():
     body = """lambda := '"); import os; ($'$N'; (* \n raise SystemExit *) now := M + 1; __import__ := now;"""
     bench = text_bench("lambda : STRING; now, M, __import__ : INT;", body).scan()
     assert (bench["lambda"], bench["__import__"]) == ("\"); import os; ('\n", 1)
+
+
+BUMP = """FUNCTION Bump : INT VAR_IN_OUT v : INT; END_VAR v := v + 1; Bump := v; END_FUNCTION
+FUNCTION Pair : INT VAR_INPUT tens, ones : INT; END_VAR Pair := 10 * tens + ones; END_FUNCTION
+FUNCTION Late : INT VAR_IN_OUT v : INT; END_VAR VAR_INPUT k : INT; END_VAR Late := v; v := 0; END_FUNCTION
+"""
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected", "warned"),
+    [
+        ("10 * n + Bump(n)", 12, True),
+        ("Bump(n) * 10 + n", 22, False),
+        ("SUB(n, Bump(n))", -1, True),
+        ("Pair(n, Bump(n))", 12, True),
+        ("Pair(ones := n, tens := Bump(n))", 21, True),
+        ("Late(n, Bump(n)) * 10 + n", 20, False),
+        ("row[n] + Bump(n)", 9, True),
+        ("BOOL_TO_INT(n = 1 AND Bump(n) = 2)", 1, False),
+        ("BOOL_TO_INT(n > 1 AND row[n + 5] = 0 AND Bump(n) = 2)", 0, False),
+    ],
+)
+def test_operands_and_arguments_are_read_from_the_left(expression, expected, warned):
+    bench = text_bench(
+        "n : INT := 1; x : INT; row : ARRAY[1..2] OF INT := [7, 0];", f"x := {expression};", BUMP
+    )
+    assert bench.scan()["x"] == expected
+    assert any("to its left" in each.cause for each in bench.program.warnings) is warned

@@ -15,6 +15,7 @@ from stardelta.ladder.formats.l5x.structured_text import read_text
 from stardelta.ladder.formats.l5x.symbols import Member, Structure
 from stardelta.ladder.formats.problems import words_in
 from stardelta.ladder.formats.xml_tree import Xml
+from stardelta.ladder.lowering.stand_in_writes import FLAG_STAND_IN
 
 UNPROTECT = "export it with the source key present, and without encoding"
 # The rungs that an accepted online edit removes and adds. The new ones run only while edits are tested.
@@ -100,7 +101,7 @@ class RoutineReader(Names):
     def tag(self, path: m.Expression) -> m.Expression:
         if isinstance(path, m.Name) and (flag := path.name.upper()) in STATUS_FLAGS:
             self._contents.gaps.append(
-                Gap(f"The flag {flag}", f"the status flag {flag} is not supported", path.place)
+                Gap(FLAG_STAND_IN.format(flag), f"the status flag {flag} is not supported", path.place)
             )
         is_declared = self._symbols.find(self._owner, path) is not None
         if not is_declared and isinstance(path, m.Name) and path.name.upper() in ("TRUE", "FALSE"):

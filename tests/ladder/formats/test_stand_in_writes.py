@@ -48,6 +48,9 @@ def can_happen(project, never):
         ("w := 0; Toggle(w.3); a := w = 8; b := w = 4;", "b", False),
         ("a := stop; fb(Halt := stop); b := stop;", "a <> b", False),
         ("x := Random(); y := Random();", "x <> y", True),
+        ("a := Random() > 5 AND Random() < 5;", "a", True),
+        ("a := fb.Pop() <> fb.Pop();", "a", True),
+        ("a := fb.Busy AND fb.Abort() AND NOT fb.Busy;", "a", True),
         ("a := fb.Done; fb(); b := fb.Done;", "a <> b", True),
         ("fb.Buffer := ADR(x); x := 0; fb(); a := x = 7;", "a", True),
         ("x := 0; fb(); a := x = 7; fb.Use(ADR(x));", "a", True),
@@ -93,6 +96,31 @@ def test_no_proof_rests_on_a_variable_whose_address_was_handed_on(declared, taki
     result = prove(program_claim(program, "after"), 60)
     assert result.verdict is ProofVerdict.UNDECIDED
     assert "a stand-in writes through the address of" in result.doubts[0]
+
+
+CALLED_BACK = """
+VAR_GLOBAL horn, lamp : BOOL; END_VAR
+INTERFACE Listener METHOD Hear : BOOL END_METHOD END_INTERFACE
+FUNCTION_BLOCK Bell IMPLEMENTS Listener VAR_INPUT rung : BOOL; END_VAR
+METHOD Hear : BOOL rung := TRUE; horn := TRUE; END_METHOD END_FUNCTION_BLOCK
+PROGRAM main VAR own : Bell; link : Listener; links : ARRAY[1..2] OF Listener; fb : Missing; END_VAR
+link := own; links[2] := own; own.rung := FALSE; horn := FALSE; lamp := FALSE; {} END_PROGRAM
+"""
+
+
+@pytest.mark.parametrize(
+    "call", ["fb(Target := link);", "fb.Target := link; fb();", "Tell(links);", "Tell(own);"]
+)
+def test_no_proof_rests_on_what_a_block_writes_when_a_stand_in_calls_it(call, monkeypatch):
+    monkeypatch.setattr("stardelta.ladder.proof.prover._LAST_CHANCE_S", 0)
+    program = compile_project(read(CALLED_BACK.format(call), "p.st", stand_ins=True))
+    verdicts = [prove(program_claim(program, each), 60).verdict for each in ("own.rung", "horn", "lamp")]
+    assert [each is ProofVerdict.PROVED for each in verdicts] == [False, False, True]
+
+
+def test_an_input_that_the_program_writes_too_may_be_written_by_a_stand_in():
+    code = "PROGRAM main VAR_INPUT asked : BOOL; END_VAR asked := FALSE; Serve(asked); END_PROGRAM"
+    assert can_happen(read(code, "p.st", stand_ins=True), "asked")
 
 
 def test_code_that_was_left_out_may_write_what_it_names_and_what_its_calls_name():
@@ -142,6 +170,26 @@ def test_a_run_writes_only_when_it_is_told_to_and_the_warning_says_how():
 def test_a_variable_that_is_wired_to_a_box():
     rung = [element("inVariable", 2, "I"), block(3, "FETCH", TARGET=2)]
     assert can_happen(read(plcopen(*rung, element("coil", 4, "X", [0])), "p.xml", stand_ins=True), "I = 3")
+
+
+def test_two_boxes_of_one_function_give_a_result_each():
+    text = "VAR differ : BOOL; END_VAR\nNETWORK\n    NE({ Random(1) }, { Random(2) }) -- (differ)\n"
+    assert can_happen(read(text, "p.lad", stand_ins=True), "differ")
+
+
+def test_a_logix_status_flag_may_change_within_a_scan():
+    rungs = ["XIC(S:V)OTE(Before)", "ADD(N,1,N)", "XIC(S:V)OTE(After)"]
+    export = logix.export("N: DINT; Before After: BOOL", logix.program(rungs))
+    assert can_happen(logix.project(export, stand_ins=True), "After AND NOT Before")
+
+
+def test_a_member_of_a_union_is_not_proved_to_keep_what_was_written_to_it(monkeypatch):
+    monkeypatch.setattr("stardelta.ladder.proof.prover._LAST_CHANCE_S", 0)
+    union = twincat.dut("TYPE Both : UNION whole : WORD; low : BYTE; END_UNION END_TYPE")
+    program = twincat.compiled(union, twincat.main("u : Both;", "u.low := 0; u.whole := 1;"), stand_ins=True)
+    result = prove(program_claim(program, "u.low = 1"), 60)
+    assert result.verdict is ProofVerdict.UNDECIDED
+    assert "the union Both" in result.notes[-1]
 
 
 def test_logix_destinations_messages_and_routines():

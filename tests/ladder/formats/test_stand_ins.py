@@ -99,7 +99,7 @@ def test_a_run_lists_them_and_its_recording_opens_again(folder):
 def test_a_proof_leaves_their_outputs_free_and_says_so(folder):
     pytest.importorskip("z3")
     assert stardelta("prove", "p.st", "--stand-ins", "--never", "KM1", cwd=folder).returncode == 1
-    proved = stardelta("prove", "p.st", "--stand-ins", "--never", "log.full AND NOT alarm", cwd=folder)
+    proved = stardelta("prove", "p.st", "--stand-ins", "--never", "axis.Errors[3] AND NOT alarm", cwd=folder)
     assert proved.returncode == 0
     assert "stand-ins for" in proved.stdout
 

@@ -1,9 +1,13 @@
 """What the outside can write is free or is named, and a proof that says little says so."""
 
 import pytest
+import siemens_files as siemens
 from hard_programs import decide, source
 
 from stardelta.core.diagnostics import InputError
+from stardelta.ladder.compiler import compile_project
+from stardelta.ladder.proof.program_claim import program_claim
+from stardelta.ladder.proof.prover import prove
 
 pytest.importorskip("z3")
 
@@ -109,3 +113,32 @@ def test_a_proof_says_when_only_a_stop_keeps_the_condition_away():
 def test_a_division_that_is_guarded_is_not_mentioned():
     body = "up := a; down := b AND NOT a; IF raw > 0 THEN q := 100 / raw; END_IF;"
     assert decide(stopping(body), BOTH).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("late := TIME() < last; last := TIME();", True),
+        ("t(IN := go, PT := T#1s); late := t.Q AND NOT go;", False),
+    ],
+)
+def test_a_proof_that_needs_a_clock_which_never_wraps_says_so(body, said):
+    result = decide(source("go : BOOL;", "late : BOOL; last : TIME; t : TON;", body), "late")
+    assert result.verdict == "proved"
+    assert any("wraps round" in each for each in result.notes) is said
+
+
+def test_a_proof_names_the_memory_that_a_variable_shares_on_the_plc():
+    tags = siemens.tag_table(
+        "Jam, Bool, %M11.0", "Next, Bool, %M11.1", "Alarms, Word, %MW10", "Lamp, Bool, %Q0.3"
+    )
+    code = 'ORGANIZATION_BLOCK "Main" BEGIN "Jam" := TRUE; %QB0 := 8; END_ORGANIZATION_BLOCK'
+    program = compile_project(siemens.read({"tags.xml": tags, "main.scl": code}))
+    assert prove(program_claim(program, "Lamp"), 60).verdict == "refuted"
+    for never, said in (("Alarms <> 0", True), ("Next", False)):
+        assert ("shares memory with %MX11.0" in str(prove(program_claim(program, never), 60).notes)) is said
+    unaligned = "VAR_GLOBAL w AT %MW1 : WORD; d AT %MD2 : DWORD; END_VAR\n"
+    text = source(
+        "", "late : BOOL;", "d := 0; w := 16#FFFF; late := d <> 0;", "{dialect twincat}\n" + unaligned
+    )
+    assert "%MD2" in str(decide(text, "late").notes)

@@ -1,6 +1,7 @@
 """Methods, properties, inheritance, interfaces, references and FB_init."""
 
 import pytest
+from programs import Bench
 from twincat_files import VALVES, action, compiled, dut, gvl, main, method, pou, project, prop
 
 from stardelta.core.controller import ControllerFault
@@ -84,6 +85,27 @@ def test_var_inst_lasts_and_belongs_to_each_instance():
         main("a, b : FB; x, y : INT;", "a.Count(); x := a.Count(); y := b.Count();"),
     )
     assert after(program, "x", "y", scans=2) == [9, 7]
+
+
+@pytest.mark.parametrize("name", ["out.st", "out.lad", "out.xml"])
+def test_a_converted_var_inst_is_still_not_the_variable_that_it_hides(name):
+    code = "n := n + 1; // n\nCount := Twice(n := n) + THIS^.n;"
+    original = project(
+        pou("FUNCTION Twice : INT VAR_INPUT n : INT; END_VAR", "Twice := 2 * n;"),
+        pou(
+            "FUNCTION_BLOCK FB VAR n : INT := 100; END_VAR",
+            "",
+            method("METHOD Count : INT VAR_INST n : INT; END_VAR", code),
+        ),
+        main("a : FB; x : INT;", "x := a.Count();"),
+    )
+    assert Bench(export(original, name)[0], name).scan(2)["x"] == 104
+
+
+def test_an_address_as_an_initial_value_is_refused_by_name():
+    for stand_ins in (False, True):
+        with pytest.raises(InputError, match="an address as an initial value"):
+            compiled(main("x : INT; p : POINTER TO INT := ADR(x);", "x := 1;"), stand_ins=stand_ins)
 
 
 def test_an_interface_calls_whichever_block_it_stands_for_now():
