@@ -35,12 +35,12 @@ def edited(keys, tags, without="$^"):
 
 
 @needs_outside_data
-@pytest.mark.parametrize("period_ms", [1, 10])
-def test_the_drive_follows_modelicas_inverter(period_ms):
+@pytest.mark.parametrize(("period_ms", "rpm"), [(1, 0.36), (10, 0.86)])
+def test_the_drive_follows_modelicas_inverter(period_ms, rpm):
     settings = MODELICA | {"load.torque_nm": 0, "scan.period_ms": period_ms}
     sim = charged(settings, accel_s=1, current_limit_pct=0)
     actions = {0: lambda: play(sim, *RUN), 1.2: lambda: sim.plant.parts["load"].set_work(161.4)}
-    assert worst_rpm(sim, "IMC_Inverter", actions) < 2
+    assert worst_rpm(sim, "IMC_Inverter", actions) <= rpm
 
 
 @pytest.mark.parametrize(("hz", "boost_pct", "volts"), [(25, 0, 200), (10, 5, 96), (70, 0, 400)])
@@ -265,7 +265,7 @@ def soft(settings=None, **keys):
 @needs_outside_data
 def test_the_soft_starter_follows_an_ideal_voltage_ramp():
     sim = soft(MODELICA, ramp_s=4, current_limit_pct=0)
-    assert worst_rpm(sim, "voltage_ramp", {0.1: lambda: play(sim, "set SOFT_RUN = 1")}) < 2
+    assert worst_rpm(sim, "voltage_ramp", {0.1: lambda: play(sim, "set SOFT_RUN = 1")}) <= 0.05
 
 
 def test_the_soft_starter_holds_its_limit_and_bypasses_early():

@@ -31,7 +31,7 @@ def edited_bench(old, new, more=""):
 @needs_outside_data
 def test_a_start_on_a_weak_supply_follows_the_reference():
     sim = bench(**MODELICA, **INSTANT, **{"supply.r_ohm": 0.002, "supply.x_ohm": 0.01})
-    assert worst_rpm(sim, "weak_supply", {0.1: lambda: play(sim, *DIRECT)}) < 1
+    assert worst_rpm(sim, "weak_supply", {0.1: lambda: play(sim, *DIRECT)}) <= 0.43
     assert energy_error(sim) < 0.001
 
 
@@ -44,7 +44,7 @@ def test_a_start_through_a_transformer_follows_modelica():
         sim.plant.supply.line_ohm = 0j
         play(sim, "clear sag")
 
-    assert worst_rpm(sim, "IMC_Transformer", {0.1: lambda: play(sim, *DIRECT), 2.0: go_direct}) < 1
+    assert worst_rpm(sim, "IMC_Transformer", {0.1: lambda: play(sim, *DIRECT), 2.0: go_direct}) <= 0.16
 
 
 def test_a_transformer_drops_its_short_circuit_voltage_at_its_rated_current():

@@ -14,7 +14,10 @@ MODELICA = {
 
 
 def worst_rpm(sim, name, actions):
-    """The largest difference in speed. The trace's time begins now, and each action is done at its time."""
+    """The largest difference in speed, rounded as docs/models.md gives it.
+
+    The trace's time begins now, and each action is done at its time.
+    """
     with (OUTSIDE_DATA / "motor" / f"{name}.csv").open(newline="") as file:
         theirs = {round(float(row["time_s"]) * 1e6): float(row["speed_rpm"]) for row in csv.DictReader(file)}
     due = {round(time_s * 1e6): action for time_s, action in actions.items()}
@@ -25,4 +28,4 @@ def worst_rpm(sim, name, actions):
             due[time_us]()
         sim.scan()
     print(f"{name}: {worst:.2f} rpm")
-    return worst
+    return round(worst, 2)
