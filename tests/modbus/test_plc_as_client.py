@@ -120,6 +120,17 @@ def test_a_drive_that_was_not_written_since_the_loss_does_not_count_as_off(serve
     assert (plc["KM1"], plc.meanings("LINK_STATE")) == (0, "held")
 
 
+def test_what_was_written_off_before_a_second_loss_must_be_written_off_again():
+    simulation = Simulation(spec_of("pet-shredder", "external"))
+    gate = output_gate.OutputGate(simulation, lambda text: None)
+    gate.lose("the cable is out")
+    gate.write({"KM1": False}, "the PLC")
+    others_off = dict.fromkeys(gate.not_off, False)
+    gate.lose("the cable is out again")
+    gate.write(others_off, "the PLC")
+    assert (gate.state, gate.not_off) == (output_gate.LinkState.HELD, ["KM1"])
+
+
 def test_in_lock_step_the_plc_may_take_its_time(serve, monkeypatch):
     served = serve(controller="external", lockstep=True, watchdog_s=0.02, idle_s=0.05)
     with monkeypatch.context() as nobody_is_idle_yet:

@@ -130,7 +130,8 @@ def test_an_answer_may_be_late_by_the_allowance_and_no_more(text):
 
 
 def test_an_interlock_between_outputs_gets_no_allowance():
-    assert not with_slow_plc("never KM1 AND KM2\nforce KM1 = 1\nforce KM2 = 1\nwait 0s", 0).passed
+    player = with_slow_plc("never KM1 AND KM2\nforce KM1 = 1\nforce KM2 = 1\nwait 0s", 0)
+    assert (player.failure.step.text, player.failure.ended_us) == ("never KM1 AND KM2", 0)
 
 
 def test_a_duration_may_be_short_by_the_allowance_and_no_more():

@@ -12,8 +12,10 @@ from small_machines import MOTOR, machine
 from stardelta import Parameters, Part, Rig, machines
 from stardelta.control.sequences.star_delta import StarDeltaSequence
 from stardelta.core.controller import Sleeper
+from stardelta.core.diagnostics import NOWHERE
 from stardelta.core.durations import to_us
 from stardelta.core.tags import Kind, TagType
+from stardelta.ladder.tags.conditions import compile_condition
 from stardelta.plant_models import catalogue
 from stardelta.plant_models.electrical.starter import Starter
 from stardelta.rehearsal.campaign.faults import single_faults, upsets
@@ -263,6 +265,23 @@ def test_a_plug_ins_fault_is_not_lost_in_the_history_of_a_healthy_run(plug_ins):
     for faults, starts in (([], True), (["inject dead KM1"], False)):
         sim.restore(power_up)
         assert (play(sim, *faults, 1, "press START_PB", 0.3).values["CURRENT_A"] > 0) == starts
+
+
+@pytest.mark.parametrize("is_hot", ["HEAT > 25.0", "HEADROOM < 75.0"])
+def test_an_earlier_run_is_not_followed_past_a_value_that_only_this_run_looks_for(is_hot):
+    sim = machine(
+        "[heater]\npower_kw = 3\nheat_kj_k = 3\ncooling_w_k = 10",
+        ON="<heater.on",
+        HEAT='{ kind = "input", wire = "heater.temperature_c" }',
+        HEADROOM='{ kind = "input", wire = "100.0 - heater.temperature_c" }',
+    )
+    conditions, power_up = [compile_condition(is_hot, sim.tags, NOWHERE)], sim.snapshot()
+    sim.skipper.keeps_history = True
+    play(sim, "set ON = TRUE", 20).restore(power_up)
+    sim.apply("set ON = TRUE")
+    while not conditions[0].holds(sim.values):
+        sim.skipper.scan(to_us(20), conditions)
+    assert sim.values["HEAT"] == pytest.approx(25, abs=0.011)
 
 
 def test_a_long_wait_takes_little_memory():
