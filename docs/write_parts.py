@@ -11,6 +11,7 @@ from stardelta.rig.spec import bundled_machines, open_spec
 
 PAGE = Path(__file__).with_name("parts.md")
 SIGNALS = tomllib.loads(PAGE.with_name("signals.toml").read_text("utf-8"))
+SHARED_KEYS = ("needs", "stops")
 INTRODUCTION = """\
 # Parts
 
@@ -22,6 +23,12 @@ Each part is a table that a [machine file](machine-files.md) may have.
 - **Commands** are signals that go to the part. Wire outputs to them.
 - **Faults** are what a [script](scripts.md#faults) can `inject`. Each is shown with its default arguments.
 
+Many parts share two optional keys:
+
+- [`needs`](own-machine.md#expressions) is an expression. The part does nothing while it is false.
+- [`stops`](own-machine.md#stop-circuits) lists the emergency stops, guards and overload relays that switch
+  the part off. By default, all of them do.
+
 <!-- Written by docs/write_parts.py. Change the parts or docs/signals.toml, then run it again. -->
 """
 
@@ -31,9 +38,7 @@ def table(headings, rows):
     return [f"| {' | '.join(headings)} |", "|---" * len(headings) + "|", *lines, ""] if lines else []
 
 
-def default(key, field):
-    if key == "stops":
-        return "all"
+def default(field):
     if field.is_required():
         return ""
     return "none" if field.default in (None, (), "") else f"`{str(field.default).lower()}`"
@@ -48,7 +53,9 @@ def meaning(field):
 def keys(model, prefix=""):
     """A row for each key, and for each key of a table inside it."""
     for key, field in model.model_fields.items():
-        yield f"`{prefix}{key}`", default(key, field), meaning(field)
+        if key in SHARED_KEYS:
+            continue
+        yield f"`{prefix}{key}`", default(field), meaning(field)
         for inner in (field.annotation, *get_args(field.annotation)):
             if hasattr(inner, "model_fields"):
                 yield from keys(inner, f"{prefix}{key}.")
@@ -58,6 +65,8 @@ def section(kind, part, examples):
     """Some parts choose their signals by their keys, so the readings come from the bundled machines."""
     lines = [f"## `{kind}`", "", *describe(part), ""]
     lines += table(("Key", "Default", "Meaning"), keys(part.parameters_type))
+    if shared := [f"`{key}`" for key in SHARED_KEYS if key in part.parameters_type.model_fields]:
+        lines += [f"Also {' and '.join(shared)}.", ""]
     if part is Model:  # its signals and faults are the user's
         return lines
     meanings = part.signal_descriptions or SIGNALS.get(kind, {})

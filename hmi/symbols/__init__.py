@@ -1,4 +1,9 @@
-"""The symbols of which overviews are made. Each subclass of ``Symbol`` in this folder is one."""
+"""The symbols of which overviews are made. Each subclass of ``Symbol`` in this folder is one.
+
+A subclass has a ``kind``, its keys as fields, and a ``draw`` method, which uses shapes of ``hmi/canvas.py``.
+A signal may be any public number, truth value or list of numbers of a part.
+To look at a symbol, ``docs/screenshots.py`` draws any machine in any state.
+"""
 
 from functools import cache
 from importlib import import_module
