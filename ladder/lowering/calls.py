@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from stardelta.core.codes import Code
 from stardelta.core.diagnostics import InputError, Place, mistake
@@ -36,6 +37,8 @@ from stardelta.ladder.lowering.scope import Build, Scope
 from stardelta.ladder.syntax.tokens import unsupported
 from stardelta.ladder.typed import ir
 from stardelta.ladder.typed.datatypes import BOOL, Struct
+
+T = TypeVar("T")
 
 
 def result_of(scope: Scope, node: m.Call) -> ir.Expr:
@@ -104,7 +107,7 @@ def _written_call(scope: Scope, node: m.Call, wants_value: bool) -> Outputs:
                 return inlining.function(scope, name, inputs, node.place)
             name = standard_calls.with_source_type(scope, name, node)
             node = replace(node, arguments=library_calls.with_own_pins(scope, name, node.arguments))
-        return _call(scope, node, _layout_of(scope, name), partial(inlining.function, scope, name))
+        return _call(scope, node, layout_of(scope, name), partial(inlining.function, scope, name))
     if not wants_value:
         cell, layout = instance(scope, callee)
         _call(scope, node, layout, partial(inlining.block, scope, cell, expressions.label(callee)))
@@ -155,7 +158,7 @@ def _is_instance(scope: Scope, name: str) -> bool:
     )
 
 
-def _layout_of(scope: Scope, name: str) -> Struct | None:
+def layout_of(scope: Scope, name: str) -> Struct | None:
     declarations = scope.build.declarations
     pou = declarations.pous.get(name.upper())
     return declarations.layout(name, pou.place) if pou else None
@@ -175,28 +178,41 @@ def _call(
 
 
 def _inputs(scope: Scope, node: m.Call, layout: Struct | None) -> list[Input]:
-    build, given = scope.build, [each for each in node.arguments if not each.output]
-    values: list[ir.Expr] = []
-
-    def add(argument: m.Argument) -> None:
+    def lower(argument: m.Argument) -> Input:
         pin = layout.fields.get(argument.name.upper()) if layout else None
+        return Input(
+            argument.name, expressions.value(scope, argument.value, pin.type if pin else None), argument.place
+        )
+
+    given = [argument for argument in node.arguments if not argument.output]
+    return inputs_in_order(scope.build, expressions.name_of(node.callee), layout, lower, given)
+
+
+def inputs_in_order(
+    build: Build, callee: str, layout: Struct | None, lower: Callable[[T], Input], given: Iterable[T]
+) -> list[Input]:
+    """For a call or a box. See ``order``."""
+    found: list[Input] = []
+
+    def add(item: T) -> None:
         with build.apart() as code:
-            new = expressions.value(scope, argument.value, pin.type if pin else None)
-        for position in order.changes(code, values):
-            if _is_copied(node.callee, layout, given[position].name, position):
-                values[position] = build.hold(values[position])
-                order.warn(build, argument.value, code)
+            new = lower(item)
+        for position in order.changes(code, [each.value or ir.FALSE for each in found]):
+            earlier = found[position]
+            if earlier.value and _is_copied(callee, layout, earlier.name, position):
+                found[position] = earlier._replace(value=build.hold(earlier.value))
+                order.warn(build, item, code, new.place)
         build.code += code
-        values.append(new)
+        found.append(new)
 
     build.each(add, given)
-    return [Input(each.name, value, each.place) for each, value in zip(given, values, strict=True)]
+    return found
 
 
-def _is_copied(callee: m.Expression, layout: Struct | None, name: str, position: int) -> bool:
+def _is_copied(callee: str, layout: Struct | None, name: str, position: int) -> bool:
     """Whether the pin takes a value, and not the variable itself as an in-out or a reference does."""
     if not layout:
-        return bool(standard_function(expressions.name_of(callee).upper()))
+        return bool(standard_function(callee.upper()))
     pins = layout.of_section(m.Section.INPUT, m.Section.IN_OUT)
     pin = layout.fields.get(name.upper()) if name else next(iter(pins[position:]), None)
     return not pin or (pin.section is not m.Section.IN_OUT and not links.link_of(pin.type))

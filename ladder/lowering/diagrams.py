@@ -308,7 +308,8 @@ class _Diagram:
                 self._scope.record(block.id, f"in:{pin.name.upper() or number}", value)
             return pins.Input(pin.name, value, block.place)
 
-        return self._build.each(lower, enumerate(block.inputs))
+        layout = calls.layout_of(self._scope, block.type_name)
+        return calls.inputs_in_order(self._build, block.type_name, layout, lower, enumerate(block.inputs))
 
     def _block(self, block: m.Block) -> None:
         block = library_calls.box_with_own_pins(self._scope, block)

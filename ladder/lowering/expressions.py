@@ -134,7 +134,7 @@ def _operands(scope: Scope, node: m.Operation) -> list[ir.Expr]:
             join = operators.all_of if node.operator == "AND" else operators.any_of
             values[:], changed = [join(*values)], [0]
         elif changed:
-            order.warn(build, operand, code)
+            order.warn(build, operand, code, operand.place)
         for position in changed:
             values[position] = build.hold(values[position])
         build.code += code

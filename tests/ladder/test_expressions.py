@@ -7,7 +7,7 @@ import re
 from fractions import Fraction
 
 import pytest
-from programs import OPENPLC, text_bench
+from programs import OPENPLC, ladder_bench, text_bench
 
 from stardelta.core.controller import ControllerFault
 
@@ -299,3 +299,8 @@ def test_operands_and_arguments_are_read_from_the_left(expression, expected, war
     )
     assert bench.scan()["x"] == expected
     assert any("to its left" in each.cause for each in bench.program.warnings) is warned
+
+
+def test_the_pins_of_a_box_are_read_from_the_top():
+    bench = ladder_bench("n : INT := 1; x : INT;", "Pair(tens := n, ones := Bump(n)) => x", before=BUMP)
+    assert bench.scan()["x"] == 12
