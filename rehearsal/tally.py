@@ -99,8 +99,10 @@ class Tally:
             remedy = "use 'stardelta prove', or 'stardelta rehearse --report'" if self.spec.program else ""
             yield Caveat(NOT_CHECKED, names, remedy=remedy)
         for verdict in ("not checked", "undecided"):
-            names = tuple(claim.name for claim in self.claims if claim.verdict == verdict)
-            yield Caveat(f"Invariants {verdict}", names, warning=True)
+            claims = [claim for claim in self.claims if claim.verdict == verdict]
+            reasons = (each for claim in claims if verdict == "not checked" for each in claim.details)
+            remedy = "; ".join(dict.fromkeys(reasons))
+            yield Caveat(f"Invariants {verdict}", tuple(claim.name for claim in claims), True, remedy)
         # What several proofs have in common is said once.
         alike: dict[tuple[object, ...], list[Caveat]] = {}
         for caveat in (caveat for claim in self.claims for caveat in claim.basis):

@@ -55,7 +55,8 @@ def test_a_warning_reaches_the_terminal_the_report_and_junit(tmp_path, rehearse)
 def test_invariants_that_were_not_checked_are_named_beside_a_pass(tmp_path, rehearse):
     script = "press START_PB\nexpect KM1 within 1s"
     assert "Invariants not checked: ForwardAndReverse" in rehearse("motor-bench", good=script).stdout
-    rehearse("motor-bench", "--report", tmp_path / "r.html", good=script)
+    reported = rehearse("motor-bench", "--report", tmp_path / "r.html", good=script)
+    assert reported.stdout.count("give --controller ladder") == 1
     banner = "PASSED, WITH WARNINGS 1 of 1 rehearsals passed. Invariants not checked: 3."
     assert banner in Page(tmp_path / "r.html").text
 
