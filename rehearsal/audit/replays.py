@@ -9,8 +9,8 @@ from stardelta.core.basis import Caveat
 from stardelta.core.diagnostics import InputError
 from stardelta.core.durations import US_PER_S, format_duration
 from stardelta.rehearsal.audit.findings import wording
-from stardelta.rehearsal.audit.recognition.result import ABOUT_STOPS, Mistake, Suspicion
-from stardelta.rehearsal.audit.subject import AuditSubject
+from stardelta.rehearsal.audit.recognition.result import ABOUT_STOPS, Mistake, SearchNotes, Suspicion
+from stardelta.rehearsal.audit.subject import AuditSubject, doubts_as_warning
 from stardelta.rehearsal.campaign import harm
 from stardelta.rehearsal.campaign.harm import Harm, Stage
 from stardelta.rehearsal.campaign.operator import Operator
@@ -45,13 +45,14 @@ class Replays:
 
     def __init__(self, subject: AuditSubject, plan: Plan, known: Sequence[Stage]) -> None:
         self._subject, self._plan, self._known = subject, plan, list(known)
-        self._unfinished: list[str] = []
+        self._notes = SearchNotes()
         self._refused: list[str] = []
 
     @property
     def caveats(self) -> list[Caveat]:
         return [
-            Caveat("Too many sequences to try them all", tuple(self._unfinished)),
+            Caveat("Too many sequences to try them all", tuple(self._notes.unfinished)),
+            doubts_as_warning(self._notes.doubts),
             Caveat("Suspected, but not tried on this machine", tuple(self._refused), warning=True),
         ]
 
@@ -60,7 +61,7 @@ class Replays:
             return
         tries: Counter[object] = Counter()
         coast_s = round(self._plan.routine.timing.coast_us / US_PER_S + 0.1, 1)
-        for suspicion in self._subject.search(coast_s, self._unfinished):
+        for suspicion in self._subject.search(coast_s, self._notes):
             sort = suspicion._replace(steps=())
             if tries[sort] < _MOST_TRIES and not self._is_known(suspicion):
                 tries[sort] += 1

@@ -150,13 +150,13 @@ def _built_for(
             warning=True,
             remedy="wire them in a machine of your own, which can begin as drive-bench",
         ),
-        _doubts(found),
+        doubts_as_warning(found.doubts),
     ]
     return AuditSubject(spec, panel.wires, facts, caveats, found.disagreements, True, found.search)
 
 
-def _doubts(found: Recognition) -> Caveat:
-    return Caveat("Check that this is meant", found.doubts, warning=True)
+def doubts_as_warning(doubts: Sequence[str]) -> Caveat:
+    return Caveat("Check that this is meant", tuple(doubts), warning=True)
 
 
 def _as_it_stands(
@@ -195,7 +195,11 @@ def _as_it_stands(
     bound = {wire.variable for wire in wires}
     shown = tuple(each for each in found.disagreements if bound >= set(each.variables))
     return AuditSubject(
-        spec, wires, caveats=[assumed, _doubts(found)], disagreements=shown, search=found.search
+        spec,
+        wires,
+        caveats=[assumed, doubts_as_warning(found.doubts)],
+        disagreements=shown,
+        search=found.search,
     )
 
 

@@ -37,6 +37,13 @@ def test_the_motor_follows_the_programs_reference_up_a_ramp(tmp_path):
     assert rig["MOTOR_RPM"] == pytest.approx(900, rel=0.02)
 
 
+def test_a_reference_that_the_program_ramps_is_wired(tmp_path):
+    ramp = "SEL(Wanted, 0, MIN(SpeedHz + 1, 50))"
+    (tmp_path / "pump.st").write_text(PROGRAM.format(reference="SpeedHz", value=ramp, latch=""))
+    wires = open_subject(str(tmp_path / "pump.st")).wires
+    assert [each.tag for each in wires if each.variable == "SpeedHz"] == ["VFD_HZ"]
+
+
 def test_a_run_command_that_comes_back_after_a_trip_is_a_finding(tmp_path):
     done = audited(tmp_path, reference="VfdHz", value=40, latch="")
     assert done.returncode == 1, done.stdout + done.stderr

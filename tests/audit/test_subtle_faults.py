@@ -6,11 +6,12 @@ import pytest
 from rehearsing import command, played
 
 from stardelta.rehearsal.audit.auditor import Auditor
-from stardelta.rehearsal.audit.recognition.result import CannotTell
+from stardelta.rehearsal.audit.recognition.result import CannotTell, SearchNotes
 from stardelta.rehearsal.audit.subject import open_subject
 from stardelta.rehearsal.jobs.batch import Workers
 
 INPUTS = "Start Forward Reverse Jog Reset Stop Stop2 EStop EStop2 Overload Auto Level X7 Box AutoStart"
+INPUTS += " AutoRestart StopFwd TopLimit"
 SEALED = "Run := (Start OR Run) AND Stop AND EStop;"
 DIRECTIONS = """Rested(IN := NOT (KFwd OR KRev), PT := T#20s);
 KFwd := (Forward AND Rested.Q OR KFwd) AND Stop AND NOT KRev;
@@ -126,6 +127,15 @@ SEQUENCES = {
         "Run := (Start OR Run) AND Stop AND (EStop OR Auto); Motor := Run AND EStop;",
         "no Start after an emergency stop",
     ),
+    "an automatic restart outlasts the emergency stop": (
+        "Run := (Start OR Run) AND Stop AND (EStop OR AutoRestart); Motor := Run AND EStop;",
+        "no Start after an emergency stop",
+    ),
+    "stop does not cancel an automatic restart": (
+        "Run := (Start AND Overload OR Run) AND (Stop OR NOT Overload) AND (Overload OR AutoRestart);"
+        "Motor := Run AND Overload;",
+        "starts",
+    ),
     "a sum of time survives a stop in star": (
         "VAR Sum : TIME; END_VAR "
         + STAR_DELTA.replace("RunUp(IN := Main, PT := T#3s);", "Run := Main AND Sum >= T#3s;").replace(
@@ -214,7 +224,7 @@ def test_a_name_is_judged_in_the_saved_machine_until_it_is_corrected(tmp_path):
 
 def test_a_least_running_time_is_no_dead_stop(tmp_path):
     body = SEALED + "Gap(IN := Motor, PT := T#5m); Motor := (Run OR Motor AND NOT Gap.Q) AND EStop;"
-    assert not any(open_subject(str(written(tmp_path, body))).search(5, []))
+    assert not any(open_subject(str(written(tmp_path, body))).search(5, SearchNotes()))
 
 
 def test_star_and_delta_with_no_main_contactor_are_told_a_way_on(tmp_path):
@@ -230,6 +240,7 @@ def test_star_and_delta_with_no_main_contactor_are_told_a_way_on(tmp_path):
         ("Motor := (Run AND NOT Auto OR Auto AND Level) AND EStop;", "Level TRUE, Stop does not stop"),
         ("Motor := (Run OR AutoStart) AND EStop;", "AutoStart TRUE, Stop does not stop"),
         ("Motor := Run AND NOT Box;", "after a stop by Box"),
+        ("Run := Run AND (Overload OR AutoRestart); Motor := Run AND Overload;", "after an overload trip"),
     ],
 )
 def test_what_may_be_meant_is_a_warning(tmp_path, body, doubt):
@@ -252,21 +263,58 @@ def test_a_counter_that_never_gets_to_its_limit_does_not_overflow(tmp_path, coun
     assert open_subject(str(written(tmp_path, body))).disagreements == ()
 
 
-def test_the_main_contactor_may_open_in_the_changeover(tmp_path):
-    body = STAR_DELTA.replace("Main", "Run").replace("3s", "6s") + "Main := Star OR Delta;"
+OPEN_CHANGEOVER = STAR_DELTA.replace("Main", "Run").replace("3s", "6s") + "Main := Star OR Delta;"
+SOUND = {
+    "the main contactor opens in the changeover": OPEN_CHANGEOVER,
+    "a changeover comes in the run-on after stop": OPEN_CHANGEOVER.replace(
+        "Run := (Start OR Run) AND Stop;",
+        "VAR Asked : BOOL; RunOn : TOF; END_VAR Asked := (Start OR Asked) AND Stop;"
+        "RunOn(IN := Asked, PT := T#10s); Run := RunOn.Q;",
+    ),
+    "one direction has a stop of its own": DIRECTIONS.replace("NOT KRev", "NOT KRev AND NOT StopFwd").replace(
+        "Forward", "Forward AND NOT Reverse"
+    ),
+    "a gate stops after its longest travel": DIRECTIONS.replace(
+        "NOT KRev", "NOT KRev AND NOT Reverse AND TopLimit AND NOT Gap.Q"
+    )
+    .replace("NOT KFwd", "NOT KFwd AND NOT Forward AND NOT Gap.Q")
+    .replace("20s", "4s")
+    + "Gap(IN := KFwd OR KRev, PT := T#90s);",
+}
+
+
+@pytest.mark.parametrize("body", SOUND.values(), ids=SOUND)
+def test_a_sound_program_has_no_finding(tmp_path, body):
     assert audited(tmp_path, body).findings == []
+
+
+def test_an_automatic_restart_after_a_power_cut_is_a_warning(tmp_path):
+    body = "VAR RETAIN Kept : BOOL; END_VAR Motor := (Start OR Motor OR Kept AND AutoRestart) AND Stop;"
+    result = audited(tmp_path, body + "Kept := Motor;")
+    assert result.findings == []
+    (warning,) = result.basis.warnings
+    assert warning.items == ("with AutoRestart TRUE, the motor starts again with no Start after a power cut",)
+
+
+def test_no_button_is_blamed_for_what_a_timer_does(tmp_path):
+    swapped = (
+        "Main := (Start OR Main) AND Stop; RunUp(IN := Main, PT := T#2s); Gap(IN := RunUp.Q, PT := T#0.1s);"
+    )
+    swapped += "Delta := Main AND NOT RunUp.Q; Star := Gap.Q;"
+    titles = [each.title for each in audited(tmp_path, swapped).findings]
+    assert titles == ["The motor is started in delta", "The motor does not change to delta"]
 
 
 def test_the_search_knows_that_a_standstill_switch_closes_late(tmp_path):
     body = "VAR_INPUT Standstill : BOOL; END_VAR " + DIRECTIONS.replace("Rested.Q", "Standstill")
-    assert not any(open_subject(str(written(tmp_path, body))).search(5, []))
+    assert not any(open_subject(str(written(tmp_path, body))).search(5, SearchNotes()))
 
 
 def test_what_the_machine_does_not_confirm_is_no_finding(tmp_path):
     """A pause of 20 ms is suspect, but just long enough for these contactors."""
     body = STAR_DELTA.replace("80ms", "20ms")
     subject = open_subject(str(written(tmp_path, body)))
-    assert next(subject.search(5, []), None)
+    assert next(subject.search(5, SearchNotes()), None)
     assert audited(tmp_path, body).findings == []
 
 

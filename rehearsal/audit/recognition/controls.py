@@ -144,6 +144,7 @@ class ControlInputs:
                 bool(each.tag),
                 self._stops(each),
                 not each.says("automatic"),
+                not each.wording.has("forward", "reverse"),  # that Stop may serve one direction alone
                 each.likeness(line) + each.likeness(start),
             ),
         )

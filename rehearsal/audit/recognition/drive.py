@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from stardelta.ladder.model import Section
 from stardelta.ladder.runtime import variables
 from stardelta.ladder.runtime.program import Program
 from stardelta.ladder.tags.binding_table import Binding
@@ -58,7 +59,7 @@ def find_drive(program: Program, contactors: Contactors, table: Sequence[Binding
 
 def _reference(program: Program, set_aside: Collection[object]) -> DriveTerminals | None:
     """Of the numbers that the program sets, the one that is most like a speed that it asks for."""
-    unit, best, best_merit = program.unit, None, (False, False, False)
+    unit, best, best_merit = program.unit, None, (False, False, False, False)
     for variable in variables.leaves(unit, into_arrays=False):
         type = variable.cell.type
         if not (isinstance(type, Scalar) and type.is_number and variable.cell.index in unit.written):
@@ -71,8 +72,13 @@ def _reference(program: Program, set_aside: Collection[object]) -> DriveTerminal
         is_asked = bool(words & _ASKED)
         if words & _MEASURED or not (is_speed or (is_asked and wording.has("drive"))):
             continue
-        is_output = bool(variable.declaration and variable.declaration.address.upper().startswith("%Q"))
-        merit = is_output, variable.cell.index not in unit.read, is_asked or wording.has("drive")
+        declared = variable.declaration
+        merit = (
+            bool(declared and declared.address.upper().startswith("%Q")),
+            variable.cell.index not in unit.read,
+            is_asked or wording.has("drive"),
+            bool(declared and declared.section is Section.OUTPUT and variable.path.count(".") <= 1),
+        )
         if merit > best_merit:
             best, best_merit = DriveTerminals(variables.short_name(unit, variable.path), named_unit), merit
     return best

@@ -56,6 +56,7 @@ STOPPING_ROLES = (IoRole.STOP, IoRole.EMERGENCY, IoRole.OVERLOAD, IoRole.GUARD, 
 # The first row that fits wins: an "overload reset" is a reset, and a "forward limit" is no button.
 _INPUT_ROLES = (
     (IoRole.BYPASS, ("bypass",)),
+    (IoRole.MODE, ("restart",)),
     (IoRole.RESET, ("reset",)),
     (IoRole.EMERGENCY, ("emergency",)),
     (IoRole.OVERLOAD, ("overload",)),

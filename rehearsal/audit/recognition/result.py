@@ -1,7 +1,7 @@
 """What recognition finds out, and the two ways in which it declines."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -96,8 +96,16 @@ class Suspicion(NamedTuple):
     sort: str
 
 
-Searcher = Callable[[float, list[str]], Iterator[Suspicion]]
-"""Takes the time for which the motor coasts, and a list to which it adds whatever it left unfinished."""
+@dataclass
+class SearchNotes:
+    """``unfinished`` are the settings in which the search was cut short. ``doubts`` may be meant."""
+
+    unfinished: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+Searcher = Callable[[float, SearchNotes], Iterator[Suspicion]]
+"""Takes the time for which the motor coasts, and the notes to which it adds."""
 
 
 @dataclass(frozen=True)

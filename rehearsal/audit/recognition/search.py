@@ -25,7 +25,13 @@ from stardelta.rehearsal.audit.recognition.held_inputs import forced, setting_in
 from stardelta.rehearsal.audit.recognition.levers import Effect, Lever, held_lever
 from stardelta.rehearsal.audit.recognition.meanings import IoRole
 from stardelta.rehearsal.audit.recognition.probe import FINE_LEAP, TAP_S, Trace
-from stardelta.rehearsal.audit.recognition.result import ABOUT_STOPS, Mistake, Suspicion
+from stardelta.rehearsal.audit.recognition.result import (
+    ABOUT_STOPS,
+    Mistake,
+    SearchNotes,
+    Suspicion,
+    in_words,
+)
 from stardelta.rehearsal.audit.recognition.signals import Signal
 from stardelta.rehearsal.audit.recognition.starting import StartTrial
 
@@ -39,6 +45,7 @@ _ALMOST = 0.8  # of the time until a contactor moves; the probe may see that mom
 _SMALL_COUNT = 12  # above this, counts of the same size are alike
 _SLACK_S = 0.5  # real contactors and their feedback are slower than the probe's
 _START_AND_STOP = ["hold START_PB", "lift START_PB", "hold STOP_PB", "lift STOP_PB"]
+_OUTAGES = {IoRole.SUPPLY: "a power cut", IoRole.OVERLOAD: "an overload trip"}
 _LINES = frozenset({"KM1", "KM2"})
 _OPPOSITE = {"KM1": "KM2", "KM2": "KM1", "KM3": "KM4", "KM4": "KM3"}
 
@@ -54,6 +61,8 @@ class Situation:
     stopped_by: Lever | None = None
     """The stop that came after the last start."""
     is_asked: bool = False
+    may_resume: bool = False
+    """An automatic restart is selected, and only power cuts and trips have come since the last start."""
     moved_s: Mapping[str, float] = field(default_factory=dict)
     """When each contactor last came on or went off."""
     waited_in: frozenset[str] | None = None
@@ -75,7 +84,7 @@ def search(
     settings: Sequence[Mapping[Signal, Value]],
     run_up_s: float,
     coast_s: float,
-    unfinished: list[str],
+    notes: SearchNotes,
 ) -> Iterator[Suspicion]:
     """As the panel holds the inputs, and then with each of ``settings``."""
     if not trial.response or trial.starts_itself or trial.run.halted:
@@ -83,8 +92,11 @@ def search(
     for setting in ({}, *settings):
         one = _Search(contactors, trial, levers, setting, run_up_s, coast_s)
         yield from one.suspicions(_MOST_WORK // len(settings) if setting else _MOST_WORK)
+        where = f"with {setting_in_words(setting) or 'the inputs as in the wiring table'}"
         if not one.is_complete:
-            unfinished.append(f"with {setting_in_words(setting)}" if setting else "as wired")
+            notes.unfinished.append(where)
+        if after := in_words([words for role, words in _OUTAGES.items() if role in one.resumed_after], "or"):
+            notes.doubts.append(f"{where}, the motor starts again with no Start after {after}")
 
 
 class _Search:
@@ -118,6 +130,8 @@ class _Search:
             for signal, follower in trial.rest.followers.items()
             if signal.role is IoRole.STANDSTILL
         }
+        self._restarts = any(each.says("restart") and value for each, value in setting.items())
+        self.resumed_after: set[IoRole] = set()
         self.is_complete = False
 
     def _that_work(self, levers: Sequence[Lever]) -> Iterator[Lever]:
@@ -162,7 +176,8 @@ class _Search:
             for after in filter(None, self._next(heapq.heappop(waiting)[-1])):
                 flags = self._flags(after.trace)
                 turning = frozenset(tag for tag in _LINES if after.since_s(tag) < self._coast_s) - after.on
-                key = flags, after.worked, after.is_asked, after.waited_in, after.outset, turning
+                asked = after.is_asked, after.may_resume
+                key = flags, after.worked, asked, after.waited_in, after.outset, turning
                 if key not in seen and not after.trace.halted:
                     seen.add(key)
                     rank = visits[flags] + _COST_OF_HOLDING * len(after.worked)
@@ -193,9 +208,8 @@ class _Search:
                 yield from (self._work(held, lever), held) if held and not now.worked else (held,)
         if not now.worked and self._trial.is_latched and not self._is_automatic:
             cut = self._levers[0]._replace(role=IoRole.SUPPLY, name="power_cut")
-            restarted = Situation(
-                self._probe.restart(now.trace), (*now.steps, *POWER_CUT[:-1]), stopped_by=cut
-            )
+            trace, steps = self._probe.restart(now.trace), (*now.steps, *POWER_CUT[:-1])
+            restarted = Situation(trace, steps, stopped_by=cut, may_resume=self._may_resume(now, cut))
             yield self._after(restarted, {}, _POWER_BACK_S)
 
     def _work(self, now: Situation, lever: Lever) -> Situation | None:
@@ -209,6 +223,7 @@ class _Search:
             steps=(*now.steps, lever.lines[is_worked]),
             worked=worked,
             is_asked=is_asked,
+            may_resume=self._may_resume(now, lever),
             stopped_by=lever if lever.name else now.stopped_by,
         )
         after = self._after(
@@ -216,10 +231,17 @@ class _Search:
         )
         only_buttons = all(each.is_button and each.role is not IoRole.JOG for each in (*worked, lever))
         stays_in_delta = "KM4" in now.on and now.is_asked and is_asked and only_buttons
-        if after and stays_in_delta and "KM3" in after.on and now.on & after.on & _LINES:
+        is_back_in_star = after and stays_in_delta and "KM3" in after.on and now.on & after.on & _LINES
+        # A timer may have run out in the same moment, and then the button is not to blame.
+        if after and is_back_in_star and "KM3" not in self._on(self._probe.watch(now.trace, {}, TAP_S)):
             self._suspect(Mistake.BACK_TO_STAR, after, "KM3")
             return None
         return after
+
+    def _may_resume(self, now: Situation, lever: Lever) -> bool:
+        is_cancelled = any(each.name and each.role not in _OUTAGES for each in (*now.worked, lever))
+        was_asked = now.is_asked or now.may_resume or lever.effect is Effect.ASKS
+        return self._restarts and was_asked and not is_cancelled
 
     def _waits(self, now: Situation) -> Iterator[Situation | None]:
         trace = self._watch(now, {}, self._probe.patience_s)
@@ -293,7 +315,7 @@ class _Search:
             self._suspect(mistake, waited, min(now.on & _LINES))
             return False
         is_plain_run = not now.worked if self._trial.is_latched else not now.works(IoRole.JOG)
-        is_usual = all(each.says("automatic") for each in list(self._setting)[:1])
+        is_usual = all(each.says("automatic", "restart") for each in list(self._setting)[:1])
         if "KM4" in self._by_tag and "KM4" not in now.on and is_plain_run and is_usual:
             waited = replace(now, steps=(*now.steps, f"wait {ceil(self._probe.patience_s)}s"))
             self._suspect(Mistake.NO_DELTA, waited, f"{min(now.on & _LINES)} AND NOT KM4")
@@ -324,7 +346,10 @@ class _Search:
                     f"{tag} {round(off_s * 100).bit_length() // (3 if tag in _LINES else 1)}",
                 )
         if on & _LINES and not before.on & _LINES:
-            if not now.is_asked:
+            if now.may_resume and now.stopped_by and not (now.is_asked or now.works(*_OUTAGES)):
+                self.resumed_after.add(now.stopped_by.role)
+                now = replace(now, is_asked=True)
+            elif not (now.is_asked or self._ends_a_changeover(before, now)):
                 self._suspect(Mistake.UNASKED, now, min(on & _LINES))
                 return None
             runs_up = self._coasts_for_s(before) <= took_s and "KM4" in self._by_tag
@@ -335,6 +360,12 @@ class _Search:
         if "KM4" in on and on & _LINES and not ("KM4" in before.on and before.on & _LINES):
             return self._judge_changeover(now)
         return now
+
+    def _ends_a_changeover(self, before: Situation, now: Situation) -> bool:
+        """The main contactor may open between star and delta, and close again while a slow stop runs out."""
+        is_running_on = bool(now.stopped_by and now.stopped_by.takes_s > _SLACK_S)
+        open_s = max(replace(before, trace=now.trace).since_s(tag) for tag in ("KM3", *now.on & _LINES))
+        return is_running_on and "KM4" in now.on and open_s < _SLACK_S
 
     def _judge_changeover(self, now: Situation) -> Situation | None:
         """It is compared with the first start in that direction."""

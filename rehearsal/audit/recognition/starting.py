@@ -128,7 +128,9 @@ class StartTester:
         if starts_itself:
             stopped = (self.probe.tap(idle, each) for each in self.signals.named(IoRole.STOP))
             idle = next((each for each in stopped if not each.still_on(targets)), idle)
-        resting = [each for each in targets if each not in idle.still_on(targets)]
+        # An output that comes on with no press, as in a timed cycle, is no response to one.
+        unasked = self.probe.watch(idle, {}).ever_on(targets) if starts_itself else idle.still_on(targets)
+        resting = [each for each in targets if each not in unasked]
         run = self.probe.tap(idle, button)
         response = Response.LATCHED if run.still_on(resting) else Response.NONE
         if not response:
