@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from stardelta.core.durations import US_PER_S, to_us
 from stardelta.core.tags import Role
 from stardelta.ladder.tags.conditions import Condition
+from stardelta.plant_models.handling.bin import Bin
 from stardelta.rehearsal.campaign import harm
 from stardelta.rehearsal.campaign.controls import Control
 from stardelta.rehearsal.campaign.faults import SingleFault, without_arguments
-from stardelta.rehearsal.campaign.first_run import PRESS_AGAIN_US, Timing
+from stardelta.rehearsal.campaign.first_run import PATIENCE, PRESS_AGAIN_US, Timing
 from stardelta.rehearsal.campaign.harm import Harm
 from stardelta.rehearsal.campaign.lookout import REST_US
 from stardelta.rehearsal.campaign.operator import Operator
@@ -17,7 +18,6 @@ from stardelta.rehearsal.script import Act, Step
 
 _PRESS_US, _HELD_US, _REACTS_US = to_us(0.3), to_us(2), to_us(3)
 _LONGEST_COOLING_US = to_us(1800)
-_PATIENCE = 5  # times the watch, for a machine that neither produces nor stops
 _PRESSES_IN_A_COAST = 20
 
 
@@ -45,7 +45,7 @@ class Acts:
     def _settle(self, as_usual: Callable[[], bool]) -> None:
         operator, timing = self.operator, self._timing
         cycle_us = timing.stop_us + timing.coast_us + REST_US + timing.start_us + timing.pause_us
-        operator.wait(max(cycle_us, _PATIENCE * timing.watch_us), lambda: operator.at_rest or as_usual())
+        operator.wait(max(cycle_us, PATIENCE * timing.watch_us), lambda: operator.at_rest or as_usual())
 
     def _see_it_through(self, bins_too: bool = False) -> None:
         """To the end of a batch, and for as long as anything heads for its limit."""
@@ -98,7 +98,10 @@ class Acts:
         before = operator.outputs_on, operator.driven
         operator.perform(steps, brisk=True)
         self._settle(lambda: not operator.state.demand and (operator.outputs_on, operator.driven) == before)
-        self._see_it_through(bins_too=any(isinstance(s, Act) and "bin_level" in s.text for s in steps))
+        fills_a_bin = any(isinstance(step, Act) and "bin_level" in step.text for step in steps)
+        bins = self._simulation.plant.of_kind(Bin)
+        is_changed = bins and all(each.parameters.auto_change and not each.high for each in bins)
+        self._see_it_through(bins_too=fills_a_bin and not is_changed)
         is_held_off = operator.state.cut_off or (operator.state.motors_off and operator.asks_for_motor)
         if is_held_off and not self._relays_hold():  # the motor may come back when its relay does
             operator.wait(_LONGEST_COOLING_US, self._relays_hold)

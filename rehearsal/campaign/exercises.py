@@ -259,7 +259,7 @@ class Exercises:
                 f"After {format_duration(HORIZON_S * US_PER_S)}, {unsettled} was still heading for its limit."
             )
             return operator.stage("undecided", "", text, lines)
-        if off := state.drives_off or state.motors_off:
+        if off := state.motors_off if operator.asks_for_motor else state.drives_off or state.motors_off:
             return self._stopped(off, [*lines, "expect drives off"] if state.drives_off else lines)
         wanted = [tag for tag in self._acts.running.names if tag in operator.drives.outputs]
         absent = ", ".join(tag for tag in wanted if tag not in outputs_on)
@@ -274,7 +274,7 @@ class Exercises:
         operator, state, began_us = self._operator, self._operator.state, self._acts.began_us
         after_us = off.since_us - began_us
         if after_us > 0:
-            by, what = off.by, "drive" if state.drives_off else "motor"
+            by, what = off.by, "drive" if off == state.drives_off else "motor"
             notes = [f"Every {what} was off after {format_duration(after_us)}."]
         else:
             by = operator.off_now().by
@@ -285,6 +285,8 @@ class Exercises:
             notes.append(f"The program followed after {format_duration(state.asking_us - began_us)}.")
         if not state.drives_off:
             notes.append(f"Still driven: {operator.drives.describe()}.")
+        elif state.drives_off.since_us > max(off.since_us, began_us) + US_PER_S:
+            notes.append("Other drives went on for longer, and may only be pausing.")
         stage = operator.stage("stopped", "", " ".join(notes), lines)
         finished = bool(self._routine.timing.batch_us and state.wants_motion and by == "program")
         return replace(stage, after_s=after_us / US_PER_S if after_us > 0 else None, by=by, finished=finished)

@@ -21,8 +21,10 @@ from stardelta.rehearsal.campaign.operator import Operator
 LONGEST_STOP_US = to_us(600)
 PRESS_AGAIN_US = to_us(5)
 """An operator whose Start is ignored presses again after this long."""
+PATIENCE = 5
+"""A machine that neither produces nor stops is watched for so many times ``watch_s``."""
 _LONGEST_HOLD_OFF_US = to_us(1200)
-_EXERCISES_BEGIN_US = to_us(60)  # after the watch over a fault, at the latest, unless something is followed
+_RESTART_US = to_us(60)  # about as long as it takes to start again after a fault
 _STOPS_TRIED = 6
 _MARGIN = 1.25  # a fault may slow the machine a little, and that is not a failure
 _TURNS_ABOVE_PCT = 10
@@ -137,7 +139,8 @@ class FirstRun:
         """Left alone, does it go through steps, pause, or finish?"""
         operator, simulation = self._operator, self._simulation
         producing, began_us, batch_us = operator.remember(), simulation.now_us, 0
-        ahead_us = REST_US + max(self._start_us, self.timing.watch_us + _EXERCISES_BEGIN_US)
+        # Beyond the time at which most runs try their stops, so that those need not look ahead.
+        ahead_us = REST_US + max(self._start_us, (1 + PATIENCE) * self.timing.watch_us + _RESTART_US)
         pauses_us = [step.pause_us for step in steps_ahead(operator, ahead_us)]
         seen_us = simulation.now_us
         with suppress(Harm):  # the runs with no fault judge plain running

@@ -86,3 +86,11 @@ def test_a_stroke_once_a_minute_that_goes_on_after_stop_is_found(tmp_path):
 def test_a_fault_that_stops_a_batch_at_once_is_not_said_to_ignore_stop(tmp_path):
     rows = rows_of(batch(tmp_path, "21s"), ["power_loss"])
     assert rows["power_loss"].verdict == "stopped safely"
+
+
+def test_a_motor_that_drops_out_is_not_timed_by_the_pause_of_another_drive(tmp_path):
+    valve = {"campaign": "[valve]\nkv_m3_h = 1", "tags": 'Y1 = { kind = "output", wire = "valve.open" }'}
+    body = SEAL_IN + "t(IN := KM1 AND NOT t.Q, PT := T#30s); Y1 := KM1 AND t.ET < T#15s;"
+    row = rows_of(starter(tmp_path, body, "t : TON;", **valve), ["dead KM1"])["dead KM1"]
+    assert row.after_s < 0.1
+    assert "may only be pausing" in row.detail
