@@ -120,6 +120,22 @@ def test_a_drive_that_was_not_written_since_the_loss_does_not_count_as_off(serve
     assert (plc["KM1"], plc.meanings("LINK_STATE")) == (0, "held")
 
 
+def test_a_plc_that_falls_silent_while_it_is_held_loses_the_link(serve, monkeypatch):
+    wall_s = 0.0
+    monkeypatch.setattr(output_gate, "monotonic", lambda: wall_s)
+    served = serve(controller="external", watchdog_s=0.02)
+    before = served.connect()
+    before.write("coil", 0, STAR)
+    before.close()
+    wait_for(lambda: served.link == "lost")
+
+    plc = served.connect()
+    plc["KM1"] = 0
+    assert served.link == "held"
+    wall_s += 1
+    wait_for(lambda: served.link == "lost")
+
+
 def test_what_was_written_off_before_a_second_loss_must_be_written_off_again():
     simulation = Simulation(spec_of("pet-shredder", "external"))
     gate = output_gate.OutputGate(simulation, lambda text: None)

@@ -36,6 +36,11 @@ def test_between_fails_both_too_soon_and_too_late(window, problem):
     assert problem in outcome.reason
 
 
+@pytest.mark.parametrize(("window", "status"), [("1s and 2s", "passed"), ("1010ms and 2s", "failed")])
+def test_one_scan_sooner_than_the_window_is_too_soon(window, status):
+    assert played(BENCH, f"press JOG_PB for 1s\nexpect NOT JOG_PB between {window}").status == status
+
+
 def test_each_round_of_a_repeat_is_played_and_a_failure_names_its_round():
     outcome = played(BENCH, "repeat 2\n  repeat 3 times\n    wait 1s\n  end\n  expect NOT KM1\nend")
     assert (outcome.duration_us, outcome.count("passed")) == (6_000_000, 2)
