@@ -134,6 +134,7 @@ def test_a_plc_that_falls_silent_while_it_is_held_loses_the_link(serve, monkeypa
     assert served.link == "held"
     wall_s += 1
     wait_for(lambda: served.link == "lost")
+    assert served.news[-1].endswith("wrote nothing for 20ms"), "the watchdog, and not the idle timeout"
 
 
 def test_what_was_written_off_before_a_second_loss_must_be_written_off_again():
