@@ -19,6 +19,7 @@ from stardelta.rig.simulation import Simulation
 _NARROW_GAP_US = 40 * US_PER_MS  # a larger contactor than ours takes about this long to stop conducting
 _EARLY_CHANGEOVER_PCT = 75
 _SAME_HZ = 0.1
+_LONG_HOLD_OFF_US = 120 * US_PER_S
 
 
 @dataclass
@@ -31,6 +32,7 @@ class NormalRun:
     gap_us: int = 0
     stop_us: int = 0
     coast_us: int = 0
+    hold_off_us: int = 0
     reference_hz: float = 0.0
     """The most that the program asked of a drive."""
 
@@ -49,7 +51,7 @@ def run_normally(plan: Plan) -> NormalRun | None:
     """Nothing, if the machine does not get into production."""
     phase = next((phase for phase in plan.phases if phase.name == "running"), None)
     simulation, timing = Simulation(plan.routine.spec), plan.routine.timing
-    operator, run = Operator(simulation, timing.stop_us), NormalRun()
+    operator, run = Operator(simulation, timing.stop_us), NormalRun(hold_off_us=timing.hold_off_us)
     if not phase or not operator.drives.motors:
         return None
     motor, starter = operator.drives.motors[0], next(iter(operator.starters), None)
@@ -107,6 +109,8 @@ def advise(simulation: Simulation, normal: NormalRun | None) -> Iterator[str]:
         yield texts["ramp_stop" if has_drive else "slow_stop"].replace(
             "<s>", f"{normal.stop_us / US_PER_S:.1f}"
         )
+    if normal and normal.hold_off_us >= _LONG_HOLD_OFF_US:
+        yield texts["long_hold_off"].replace("<min>", f"{normal.hold_off_us / US_PER_S / 60:.0f}")
     if normal and normal.coast_us and "KM2" in tags and not has_drive:
         yield texts["coasting"].replace("<s>", f"{normal.coast_us / US_PER_S:.1f}")
 

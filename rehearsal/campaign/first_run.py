@@ -14,7 +14,7 @@ from stardelta.rehearsal.campaign import harm
 from stardelta.rehearsal.campaign.controls import Control
 from stardelta.rehearsal.campaign.cycle import runs_on, steps_ahead
 from stardelta.rehearsal.campaign.harm import Harm, Stage
-from stardelta.rehearsal.campaign.lookout import REST_US
+from stardelta.rehearsal.campaign.lookout import REST_US, STOPPED_US
 from stardelta.rehearsal.campaign.memory import Moment
 from stardelta.rehearsal.campaign.operator import Operator
 
@@ -24,6 +24,8 @@ PRESS_AGAIN_US = to_us(5)
 PATIENCE = 5
 """A machine that neither produces nor stops is watched for so many times ``watch_s``."""
 _LONGEST_HOLD_OFF_US = to_us(1200)
+_LONGEST_RESTART_DELAY_US = to_us(4800)  # a large motor may be allowed one start an hour
+_PROMPT_STOP_US = to_us(2)
 _RESTART_US = to_us(60)  # about as long as it takes to start again after a fault
 _STOPS_TRIED = 6
 _MARGIN = 1.25  # a fault may slow the machine a little, and that is not a failure
@@ -330,18 +332,36 @@ class FirstRun:
             self._go_back(producing)
             operator.wait((self.timing.batch_us // 2 or self.timing.watch_us) // _STOPS_TRIED)
             producing = operator.remember()
-            operator.press_stop()
-            stop_us = self._time(LONGEST_STOP_US + US_PER_S, lambda: operator.state.drives_off)
+            slowest_us = self._time_stop(at_least_us=slowest_us)
             if not operator.state.drives_off:
-                break
+                return slowest_us
+        if slowest_us > _PROMPT_STOP_US and not self._table.stop_s:
+            # A program that delays its stop on purpose may first finish its run-up, or a least running time.
             stopped = operator.remember()
-            self._go_back(producing)
-            with suppress(Harm):
-                if stop_us > slowest_us and not runs_on(operator, stop_us):
-                    stop_us = 0  # it would have stopped anyway
-            slowest_us = max(slowest_us, stop_us)
+            self._go_back(self._stopped)
+            with suppress(Harm):  # the runs with no fault judge a Stop that is lost
+                operator.press_start()
+                operator.wait(self.timing.moves_us + US_PER_S // 2)
+                slowest_us = self._time_stop(at_least_us=slowest_us)
             operator.go_back(stopped)
         return slowest_us
+
+    def _time_stop(self, at_least_us: int) -> int:
+        """From now. A standstill that would have come anyway does not count."""
+        operator, running, began_us = self._operator, self._operator.remember(), self._simulation.now_us
+        operator.press_stop()
+        while operator.wait(LONGEST_STOP_US + US_PER_S, lambda: operator.state.drives_off):
+            stopped, stop_us = operator.remember(), self._simulation.now_us - began_us
+            if not operator.wait(STOPPED_US, self._moves):  # otherwise it was a changeover
+                break
+        else:
+            return at_least_us
+        self._go_back(running)
+        with suppress(Harm):
+            if stop_us > at_least_us and not runs_on(operator, stop_us):
+                stop_us = 0
+        operator.go_back(stopped)
+        return max(stop_us, at_least_us)
 
     def _start_again(self, finished: bool) -> None:
         """A program may wait for a level, and after a batch for any input. So those are put back for it."""
@@ -358,7 +378,7 @@ class FirstRun:
         self._go_back(stopped)
         for tag in (tag for tag in changed if finished or self._is_level(tag)):
             operator.do(f"inject stuck {tag.name} value={tag.literal(changed[tag])}")
-        if (waited_us := self._time_start(_LONGEST_HOLD_OFF_US)) == 0:
+        if (waited_us := self._time_start(_LONGEST_RESTART_DELAY_US)) == 0:
             after = "its work is done" if finished else "Stop"
             self.waits.append(f"after {after}, Start waits while {switches or 'the process is not ready'}")
         elif waited_us:
@@ -366,7 +386,7 @@ class FirstRun:
         else:
             self._go_back(stopped)
             operator.reset_and_start()
-            text = f"After Stop, Start was ignored for {format_duration(_LONGEST_HOLD_OFF_US)}."
+            text = f"After Stop, Start was ignored for {format_duration(_LONGEST_RESTART_DELAY_US)}."
             if switches:
                 text += f" The program may be waiting for an input. Unlike at the first Start, {switches}."
             check = f"expect {self.running} within {format_duration(timing.start_us)}"

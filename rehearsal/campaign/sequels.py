@@ -27,13 +27,13 @@ class Outset(NamedTuple):
 
     @classmethod
     def of(cls, operator: Operator) -> "Outset":
-        now, mind = operator.remember()
-        acted_us = mind.entries[-1][0]
+        now, memory = operator.remember()
+        acted_us = memory.entries[-1][0]
         state = (
             (replace(now.plant, history=0), now.controller, now.wiring, now.forced_variables, now.injected),
-            replace(mind, entries=(), digest=0),
+            replace(memory, entries=(), digest=0),
         )
-        key = now.now_us, *(line for _, line in mind.entries)
+        key = now.now_us, *(line for _, line in memory.entries)
         return cls(key, state, operator.script_lines(acted_us), acted_us)
 
 

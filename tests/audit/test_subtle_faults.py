@@ -324,3 +324,25 @@ def test_a_slow_stop_is_advice(tmp_path):
     result = audited(tmp_path, body)
     assert result.findings == []
     assert any("stays on for 5.0 s after Stop" in each for each in result.advice)
+
+
+LEAST_RUNNING_TIME = """
+Run := (Start OR Run) AND Stop; Rested(IN := Main, PT := T#40s); Main := Run OR Main AND NOT Rested.Q;
+RunUp(IN := Main, PT := T#3s); Gap(IN := RunUp.Q, PT := T#80ms); Star := Main AND NOT RunUp.Q; Delta := Gap.Q;
+"""
+
+
+def test_a_least_running_time_is_no_finding(tmp_path):
+    assert audited(tmp_path, LEAST_RUNNING_TIME).findings == []
+
+
+def test_but_it_does_not_excuse_a_stop_that_is_lost_in_star(tmp_path):
+    body = LEAST_RUNNING_TIME.replace("AND Stop;", "AND (Stop OR Star);")
+    assert "Stop" in audited(tmp_path, body).findings[0].title
+
+
+def test_half_an_hour_between_starts_is_advice(tmp_path):
+    body = "Gap(IN := Was AND NOT Motor, PT := T#30m); Was := (Motor OR Was) AND NOT Gap.Q;"
+    result = audited(tmp_path, body + "Motor := (Start AND NOT Was OR Motor) AND Stop;")
+    assert result.findings == []
+    assert any(re.search(r"ignored for up to 3\d minutes", each) for each in result.advice)

@@ -242,10 +242,10 @@ def batch_machine(tmp_path, body, running="KM1", tag=""):
 
 
 def test_a_start_that_is_ignored_names_the_inputs_that_have_changed(tmp_path):
-    tags = 'WARM = { kind = "input", wire = "motor.winding_c", above = 25.5 }'
-    body = "KM1 := (START_PB AND NOT WARM OR KM1) AND STOP_PB;"
+    tags = 'USED = { kind = "input", wire = "plant.energy_kwh", above = 0.01 }'
+    body = "KM1 := (START_PB AND NOT USED OR KM1) AND STOP_PB;"
     plan = make_plan(open_spec(starter(tmp_path, body, tags=tags, friction_nm=48)))
-    assert [harm.text.rpartition(", ")[2] for harm in plan.first_harms] == ["WARM is on."]
+    assert [harm.text.rpartition(", ")[2] for harm in plan.first_harms] == ["USED is on."]
 
 
 def test_the_script_of_a_damage_is_a_real_test_once_the_program_is_fixed(tmp_path):
