@@ -25,9 +25,10 @@ class Sensing:
         names = [name for kind in (Kind.INPUT, Kind.PROBE) for name in tags.names(kind) if name in wires]
         names = [name for name in names if name not in left_out]
         self.measured = [name for name in names if tags[name].type is not TagType.BOOL]
-        self.switched = [name for name in names if name not in self.measured]
+        self.switched = [name for name in names if tags[name].type is TagType.BOOL]
         self.measured_inputs = [name for name in self.measured if tags[name].kind is Kind.INPUT]
-        self._imperfect = [name for name in names if wires[name].sensor]
+        imperfect = (name for name in names if wires[name].sensor)
+        self._imperfect = {name: number for number, name in enumerate(imperfect)}
         self.first_states = (SensorState(),) * len(self._imperfect)
         self.sense: Callable[[tuple[SensorState, ...], int], Reading] = self._source.function(
             "states, now_us",
@@ -67,7 +68,7 @@ class Sensing:
         else:
             term = self._source.signal(plant.parts[wire.part], wire.signal)
         if wire.sensor:
-            number = self._imperfect.index(name)
+            number = self._imperfect[name]
             measure = refer(partial(wire.sensor.measure, stream=f"{plant.seed}/{name}"))
             term = f"(state{number} := {measure}({term}, states[{number}], now_us)).value"
         elif wire.is_switch:
