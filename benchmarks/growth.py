@@ -59,7 +59,7 @@ def main() -> None:
     print(f"--help answers in {help_s:.2f} s, {help_s / python_s:.0f} times a bare Python's start")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for make, count in ((tags, 1000), (script_lines, 5000), (table_rows, 50_000)):
+        for make, count in ((tags, 5000), (script_lines, 5000), (table_rows, 50_000)):
             tenfold(make, count, folder)
         if hasattr(os, "wait4"):
             brief_mb, shift_mb = (peak_mb(duration, folder / "trace.csv") for duration in ("5min", "8h"))
