@@ -14,6 +14,7 @@ from stardelta.core.diagnostics import InputError, Place, mistake
 from stardelta.core.signals import ending_signals
 from stardelta.core.tags import Tags
 from stardelta.hmi.link import EngineLink, diagnostics_in
+from stardelta.ladder.collector import collector_paused
 from stardelta.modbus.options import LinkOptions
 
 if TYPE_CHECKING:
@@ -68,13 +69,14 @@ def run_window(launch: Launch, start_page: bool = False) -> None:
     _check_display()
     link = start_engine(launch)
     try:
-        application = make_application()
-        from PySide6.QtCore import QTimer
+        with collector_paused():
+            application = make_application()
+            from PySide6.QtCore import QTimer
 
-        from stardelta.hmi.engine_client import EngineClient
-        from stardelta.hmi.window import Window, user_settings
+            from stardelta.hmi.engine_client import EngineClient
+            from stardelta.hmi.window import Window, user_settings
 
-        _load_meanwhile(start_page)
+            _load_meanwhile(start_page)
         started = await_engine(link)
         engine = EngineClient(link, started["description"], user_settings())
         window = Window(engine)
@@ -99,9 +101,12 @@ def run_window(launch: Launch, start_page: bool = False) -> None:
 
 def _load_meanwhile(start_page: bool) -> None:
     """What the first picture needs. The engine takes longer than this, so here it costs no time."""
+    from stardelta.hmi.features import FEATURES, load
     from stardelta.hmi.symbols import symbol_kinds
     from stardelta.ladder.tags.conditions import compile_condition
 
+    for module, name in FEATURES.items():
+        load(module, name)
     symbol_kinds()
     compile_condition("NOT TRUE", Tags(()), Place())  # the grammar is built when it is first used
     import_module("stardelta.hmi.views.overview")

@@ -1,6 +1,7 @@
 """The engine's process: requests on standard input, replies on standard output, until its input closes."""
 
 import asyncio
+import gc
 import inspect
 import json
 import os
@@ -53,6 +54,8 @@ async def _serve(pipe: IO[bytes], replies: "SimpleQueue[bytes]") -> None:
         except Exception as error:
             reply = reply_to(error)
         replies.put(to_json({"id": request["id"], **reply}, inf_nan_mode="constants") + b"\n")
+        if not gc.isenabled():  # a moment later, or its first pass would hold up this reply
+            asyncio.get_running_loop().call_later(0.05, gc.enable)
 
     while (line := await requests.get()).endswith(b"\n"):
         # Tasks begin in order, so requests that do not wait are answered in order.
@@ -63,6 +66,7 @@ async def _serve(pipe: IO[bytes], replies: "SimpleQueue[bytes]") -> None:
 
 
 def main() -> None:
+    gc.disable()  # until the first reply, for which the window waits: what is made by then stays in use
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the window's business
     from_window, to_window = take_pipes()
     replies: SimpleQueue[bytes] = SimpleQueue()
