@@ -407,6 +407,7 @@ def test_the_tabs_key_leads_to_the_rungs_and_find_stays_in_the_program(operator,
 
 def test_an_input_is_explained_by_its_tag(operator, logic):
     operator.run(0.1)
+    operator.until(lambda: logic.picture.values)  # a name answers a click only once it has a value
     QTest.mouseClick(logic.picture, LEFT, pos=point_of(logic.picture, "STOP_PB").toPoint())
     operator.until(lambda: logic.answer.text().startswith("STOP_PB"))
     assert logic.answer.text() == "STOP_PB is on: it comes from the machine's tag STOP_PB."
